@@ -1,0 +1,40 @@
+# Each target sets up what it needs in a virtual environment of its own.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := setup.py pyproject.toml src/migcore/_kernels.pyx $(wildcard src/migcore/_loops/*)
+
+.PHONY: demo test lint compare asv clean
+
+demo: $(VENV)/.built
+	@$(BIN)/migcore report --example us-1970
+
+test: $(VENV)/.tools $(VENV)/.built
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/cython-lint src/migcore/_kernels.pyx src/migcore/_loops/*.pxi
+
+compare: $(VENV)/.tools $(VENV)/.built
+	$(BIN)/python -m benchmarks.compare $(ONLY)
+
+asv: $(VENV)/.tools $(VENV)/.built
+	$(BIN)/asv machine --yes
+	$(BIN)/asv run --python=$(abspath $(BIN)/python) --quick --show-stderr
+
+clean:
+	rm -rf $(VENV) .asv build dist src/*.egg-info src/migcore/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	@touch $@ $(VENV)/.built

@@ -1,0 +1,31 @@
+"""Multiregional population dynamics from a table of who moved where."""
+
+from migcore import datasets
+from migcore.core.errors import (
+    ConvergenceError,
+    InadmissibleError,
+    InputError,
+    LimitError,
+    MigcoreError,
+    MigcoreWarning,
+)
+from migcore.core.projection import Projection
+from migcore.core.system import MigrationSystem
+from migcore.linear.model import LinearModel
+from migcore.nonlinear.model import NonlinearModel
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceError",
+    "InadmissibleError",
+    "InputError",
+    "LimitError",
+    "LinearModel",
+    "MigcoreError",
+    "MigcoreWarning",
+    "MigrationSystem",
+    "NonlinearModel",
+    "Projection",
+    "datasets",
+]

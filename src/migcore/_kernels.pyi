@@ -1,0 +1,54 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+
+INSTRUCTION_SET: str
+HAS_OPENMP: bool
+LEAST_SHARE: float
+
+class Status(IntEnum):
+    DONE = ...
+    UNFINISHED = ...
+    INADMISSIBLE = ...
+    OVERDRAWN = ...
+    STALLED = ...
+
+class PackedMatrix:
+    work: int
+    @staticmethod
+    def dense(values: _Floats, realign: bool) -> PackedMatrix: ...
+    @staticmethod
+    def sparse(
+        row_start: NDArray[np.int64], column_of: NDArray[np.int32], values: _Floats, columns: int
+    ) -> PackedMatrix: ...
+
+class RowPass:
+    def __init__(self, matrix: PackedMatrix, workers: int) -> None: ...
+    def __call__(
+        self, x: _Floats, weights: _Floats, exponent: float
+    ) -> tuple[_Floats, _Floats, _Floats]: ...
+
+class Step:
+    work: int
+    culprit: int
+
+class Run:
+    period: int
+    bad_value: float
+    def __init__(self, step: Step, path: _Floats, periods: int, every: int) -> None: ...
+    def advance_to(self, last: int) -> Status: ...
+
+class LinearStep(Step):
+    def __init__(self, growth_matrix: PackedMatrix, workers: int) -> None: ...
+
+class AttractionStep(Step):
+    def __init__(
+        self, affinity: PackedMatrix, out_rate: _Floats, persistence: _Floats, workers: int
+    ) -> None: ...
+
+def iterate_power(
+    step: Step, vector: _Floats, lift: float, tolerance: float, iterations: int
+) -> tuple[Status, float, float, int]: ...

@@ -1,0 +1,14 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, auto_pickle=False
+"""The compiled loops, one to a file under ``_loops``.
+
+A kernel trusts its arguments, runs without the GIL and returns a status. Names, checks and
+messages belong to the Python code that calls it.
+"""
+
+include "_loops/runtime.pxi"
+include "_loops/row_pass.pxi"
+include "_loops/projection.pxi"
+include "_loops/linear_step.pxi"
+include "_loops/attraction_step.pxi"
+include "_loops/power_iteration.pxi"

@@ -1,0 +1,55 @@
+/* The primitive behind projection, balancing and Alonso's factors. For each row i:
+ *
+ *     dots[i]    = row . x
+ *     factors[i] = weights[i] * dots[i] ^ exponent
+ *     sums      += factors[i] * row
+ *
+ * so the matrix is read from memory once where two products would read it twice.
+ */
+#ifndef MIGCORE_ROW_PASS_H
+#define MIGCORE_ROW_PASS_H
+
+#include "vectors.h"
+
+#define BAND 8 /* rows of a sparse matrix that are stored interleaved */
+
+typedef struct {
+    int64_t rows, columns;
+    const double *values;
+    int64_t stride;            /* dense: the distance between rows */
+    const int64_t *band_start; /* sparse: where each band begins; NULL if dense */
+    const int32_t *column_of;  /* sparse: the column of each value */
+    const int32_t *row_of;     /* sparse: the rows, longest first */
+} mig_matrix;
+
+typedef struct {
+    const double *x;
+    const double *weights; /* NULL asks for the dots alone */
+    double exponent;
+    double *dots, *factors;
+} mig_pass;
+
+/* A row that meets nothing in x gets no factor, in place of a division by zero. */
+INLINE double row_factor(double weight, double dot, double exponent)
+{
+    if (exponent == -1) return dot > 0 ? weight / dot : 0;
+    if (exponent == 0) return weight;
+    if (exponent == 1) return weight * dot;
+    return dot > 0 ? weight * pow(dot, exponent) : 0;
+}
+
+#define LOOP_FILE "row_pass_loop.h"
+#include "each_target.h"
+
+/* Run the pass over rows (dense) or bands (sparse) first..last, overwriting `sums`. */
+static void mig_row_pass(const mig_matrix *m, const mig_pass *p, int64_t first, int64_t last,
+                         double *sums)
+{
+    if (p->weights) memset(sums, 0, m->columns * sizeof(double));
+    if (m->band_start)
+        DISPATCH(sparse_pass)(m, p, first, last, sums);
+    else
+        DISPATCH(dense_pass)(m, p, first, last, sums);
+}
+
+#endif

@@ -1,0 +1,163 @@
+# One pass over a dense or sparse matrix, split among threads. row_pass.h has the equations.
+
+cdef extern from "row_pass.h" nogil:
+    enum: BAND
+
+    ctypedef struct mig_matrix:
+        int64_t rows, columns, stride
+        const double* values
+        const int64_t* band_start
+        const int32_t* column_of
+        const int32_t* row_of
+
+    ctypedef struct mig_pass:
+        const double* x
+        const double* weights
+        double exponent
+        double* dots
+        double* factors
+
+    void mig_row_pass(const mig_matrix*, const mig_pass*, int64_t first, int64_t last, double*)
+
+
+cdef enum:
+    # Under this much work a thread, meeting the other threads costs more than it saves.
+    WORK_PER_THREAD = 60000
+    # What a sparse entry, and the handling of a sparse row, cost in dense entries.
+    SPARSE_ENTRY_WORK = 2
+    SPARSE_ROW_WORK = 8
+
+
+@cython.final
+cdef class PackedMatrix(Workspace):
+    """A matrix laid out for the row pass. It never changes, so threads may share it."""
+
+    cdef mig_matrix layout
+    cdef object source
+    cdef readonly int64_t work
+
+    @staticmethod
+    def dense(const double[:, ::1] values, bint realign):
+        """Use ``values`` in place, or with ``realign`` a copy whose rows start on cache lines."""
+        cdef PackedMatrix self = PackedMatrix()
+        cdef int64_t rows = values.shape[0], columns = values.shape[1], i
+        cdef int64_t stride = whole_lines(columns) if realign else columns
+        cdef double* copy
+        self.layout.rows, self.layout.columns, self.layout.stride = rows, columns, stride
+        self.work = rows * columns
+        if realign:
+            self.layout.values = copy = self.doubles(rows * stride)
+            for i in range(rows):
+                memcpy(copy + i * stride, &values[i, 0], columns * sizeof(double))
+        else:
+            self.source = values
+            self.layout.values = &values[0, 0]
+        return self
+
+    @staticmethod
+    def sparse(
+        const int64_t[::1] row_start,
+        const int32_t[::1] column_of,
+        const double[::1] values,
+        int64_t columns,
+    ):
+        """Sort the rows of a CSR matrix by length, and interleave them in bands."""
+        cdef PackedMatrix self = PackedMatrix()
+        cdef int64_t rows = row_start.shape[0] - 1, bands = (rows + BAND - 1) // BAND
+        cdef int64_t band, rank, row, entry, at
+        cdef int32_t[::1] order = np.argsort(-np.diff(row_start), kind="stable").astype(np.int32)
+        cdef int64_t* band_start = <int64_t*>self.allocate((bands + 1) * sizeof(int64_t))
+        for band in range(bands):
+            row = order[band * BAND]
+            band_start[band + 1] = band_start[band] + BAND * (row_start[row + 1] - row_start[row])
+        cdef double* packed = self.doubles(band_start[bands])
+        cdef int32_t* packed_column = <int32_t*>self.allocate(band_start[bands] * sizeof(int32_t))
+        with nogil:
+            # Padding adds zero to a column. Spread it, or those additions wait for each other.
+            for at in range(band_start[bands]):
+                packed_column[at] = (at & 63) if columns > 63 else 0
+            for rank in range(rows):
+                at = band_start[rank // BAND] + rank % BAND
+                for entry in range(row_start[order[rank]], row_start[order[rank] + 1]):
+                    packed[at], packed_column[at] = values[entry], column_of[entry]
+                    at += BAND
+        self.source = order
+        self.layout.rows, self.layout.columns = rows, columns
+        self.layout.values, self.layout.column_of = packed, packed_column
+        self.layout.band_start, self.layout.row_of = band_start, &order[0]
+        self.work = self.work_before(bands)
+        return self
+
+    cdef int64_t units(self) noexcept nogil:
+        """How many rows (dense) or bands (sparse) there are to share out."""
+        if self.layout.band_start == NULL:
+            return self.layout.rows
+        return (self.layout.rows + BAND - 1) // BAND
+
+    cdef int64_t work_before(self, int64_t unit) noexcept nogil:
+        if self.layout.band_start == NULL:
+            return unit * self.layout.columns
+        return SPARSE_ENTRY_WORK * self.layout.band_start[unit] + SPARSE_ROW_WORK * BAND * unit
+
+
+@cython.final
+cdef class RowPass(Workspace):
+    """The scratch and the division of labour for passes over one matrix, for one caller."""
+
+    cdef PackedMatrix matrix
+    cdef int threads
+    cdef int64_t* cuts
+    cdef double* private_sums
+
+    def __init__(self, PackedMatrix matrix not None, int workers):
+        cdef int64_t part, unit = 0
+        self.matrix = matrix
+        self.threads = max(1, min(workers, matrix.work // WORK_PER_THREAD)) if MIG_HAS_OPENMP else 1
+        self.cuts = <int64_t*>self.allocate((self.threads + 1) * sizeof(int64_t))
+        for part in range(1, self.threads):
+            while matrix.work_before(unit) * self.threads < matrix.work * part:
+                unit += 1
+            self.cuts[part] = unit
+        self.cuts[self.threads] = matrix.units()
+        self.private_sums = self.doubles(self.threads * whole_lines(matrix.layout.columns))
+
+    cdef void run(
+        self,
+        const double* x,
+        const double* weights,
+        double exponent,
+        double* dots,
+        double* factors,
+        double* sums,
+    ) noexcept nogil:
+        cdef mig_pass task = mig_pass(x, weights, exponent, dots, factors)
+        cdef const mig_matrix* layout = &self.matrix.layout
+        cdef int64_t j, stride = whole_lines(layout.columns)
+        cdef int part
+        if self.threads == 1:
+            mig_row_pass(layout, &task, 0, self.cuts[1], sums)
+            return
+        for part in prange(self.threads, num_threads=self.threads, schedule="static"):
+            mig_row_pass(
+                layout,
+                &task,
+                self.cuts[part],
+                self.cuts[part + 1],
+                self.private_sums + part * stride if part else sums,
+            )
+        if weights != NULL:
+            for part in range(1, self.threads):
+                for j in range(layout.columns):
+                    sums[j] += self.private_sums[part * stride + j]
+
+    cdef void multiply(self, const double* x, double* dots) noexcept nogil:
+        self.run(x, NULL, 0, dots, NULL, NULL)
+
+    def __call__(self, const double[::1] x, const double[::1] weights, double exponent):
+        """Return the dots, the factors and the sums of one pass."""
+        cdef int64_t rows = self.matrix.layout.rows
+        result = np.empty(rows), np.empty(rows), np.empty(self.matrix.layout.columns)
+        cdef double[::1] dots = result[0], factors = result[1], sums = result[2]
+        with nogil:
+            self.run(&x[0], &weights[0], exponent, &dots[0], &factors[0], &sums[0])
+        return result

@@ -1,0 +1,75 @@
+# What every loop shares: the instruction set, statuses and scratch memory.
+
+cimport cython
+from cython.parallel cimport prange
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t, int64_t, uintptr_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+import os
+
+import numpy as np
+
+cdef extern from "dispatch.h" nogil:
+    int MIG_HAS_OPENMP
+    int mig_choose_target(int ceiling)
+
+
+cpdef enum Status:
+    DONE
+    UNFINISHED  # the slice ran out; call again to go on
+    INADMISSIBLE  # a value went negative or overflowed
+    OVERDRAWN  # a region sends out more people than it has
+    STALLED
+
+
+cdef str choose_instruction_set():
+    names = ("baseline", "avx2", "avx512")
+    ceiling = os.environ.get("MIGCORE_SIMD", "").lower() or names[2]
+    if ceiling not in names:
+        raise ImportError(f"MIGCORE_SIMD is {ceiling!r}; use one of {', '.join(names)}")
+    return names[mig_choose_target(names.index(ceiling))]
+
+
+INSTRUCTION_SET = choose_instruction_set()
+HAS_OPENMP = bool(MIG_HAS_OPENMP)
+
+
+cdef inline int64_t whole_lines(int64_t count) noexcept nogil:
+    """Round a number of doubles up to whole cache lines."""
+    return (count + 7) // 8 * 8
+
+
+@cython.final
+cdef class Block:
+    """Zeroed memory that starts on a cache line, so that vector loads do not straddle two."""
+
+    cdef void* allocation
+    cdef void* start
+
+    def __cinit__(self, size_t size):
+        self.allocation = calloc(size + 128, 1)
+        if self.allocation == NULL:
+            raise MemoryError()
+        self.start = <void*>((<uintptr_t>self.allocation + 63) // 64 * 64)
+
+    def __dealloc__(self):
+        free(self.allocation)
+
+
+cdef class Workspace:
+    """An object whose scratch arrays live as long as it does."""
+
+    cdef list blocks
+
+    def __cinit__(self):
+        self.blocks = []
+
+    cdef void* allocate(self, size_t size) except NULL:
+        cdef Block block = Block(size)
+        self.blocks.append(block)
+        return block.start
+
+    cdef double* doubles(self, int64_t count) except NULL:
+        return <double*>self.allocate(count * sizeof(double))

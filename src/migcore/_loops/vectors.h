@@ -1,0 +1,61 @@
+/* The vector types, and the few operations that differ between instruction sets. */
+#ifndef MIGCORE_VECTORS_H
+#define MIGCORE_VECTORS_H
+
+#include "dispatch.h"
+
+#define MAX_LANES 8
+#define AT(pointer) (*(VEC *)(pointer))
+#define LANE(vector, lane) (((const double *)&(vector))[lane])
+
+#ifdef __GNUC__
+#define VECTOR_OF(lanes) __attribute__((vector_size(8 * (lanes)), aligned(8), may_alias))
+#define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
+#define BASELINE_LANES 2
+typedef double vector_baseline VECTOR_OF(2);
+#else
+#define PREFETCH(address)
+#define BASELINE_LANES 1
+typedef double vector_baseline;
+#endif
+
+/* sum_four: the sum of the lanes of each of four vectors. */
+INLINE void sum_four_baseline(const vector_baseline *four, double *sums)
+{
+    for (int k = 0; k < 4; k++)
+        sums[k] = LANE(four[k], 0) + (BASELINE_LANES > 1 ? LANE(four[k], BASELINE_LANES - 1) : 0);
+}
+
+/* gather: x at the next BASELINE_LANES indices. Gather instructions are several times slower
+ * than plain loads on many processors, so every target uses this narrow form. */
+INLINE vector_baseline gather(const double *x, const int32_t *index)
+{
+#if BASELINE_LANES == 2
+    return (vector_baseline){x[index[0]], x[index[1]]};
+#else
+    return x[index[0]];
+#endif
+}
+
+#ifdef MIG_X86
+#define TARGET_AVX2 __attribute__((target("avx2,fma")))
+#define TARGET_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma")))
+typedef double vector_avx2 VECTOR_OF(4);
+typedef double vector_avx512 VECTOR_OF(8);
+
+INLINE TARGET_AVX2 void sum_four_avx2(const vector_avx2 *four, double *sums)
+{
+    __m256d ab = _mm256_hadd_pd(four[0], four[1]), cd = _mm256_hadd_pd(four[2], four[3]);
+    _mm256_storeu_pd(sums, _mm256_blend_pd(ab, cd, 12) + _mm256_permute2f128_pd(ab, cd, 0x21));
+}
+
+INLINE TARGET_AVX512 void sum_four_avx512(const vector_avx512 *four, double *sums)
+{
+    vector_avx2 halves[4];
+    UNROLL for (int k = 0; k < 4; k++)
+        halves[k] = _mm512_castpd512_pd256(four[k]) + _mm512_extractf64x4_pd(four[k], 1);
+    sum_four_avx2(halves, sums);
+}
+#endif
+
+#endif

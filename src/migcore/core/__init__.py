@@ -1,0 +1,1 @@
+"""What every model family builds on: systems, results, errors and resources."""

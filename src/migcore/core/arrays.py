@@ -1,0 +1,147 @@
+"""Operations that read the same for a dense and a sparse matrix. Sparse stays sparse."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from migcore._kernels import PackedMatrix
+
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Indices: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+#: A float64 ``ndarray`` or ``scipy.sparse.csr_array``. SciPy ships no types.
+Matrix: TypeAlias = Any
+#: Whatever users may pass for numbers: lists, mappings, arrays, sparse arrays, pandas objects.
+Numbers: TypeAlias = Any
+
+_Array = TypeVar("_Array")
+
+# A matrix that fits the cache is limited by loads, which alignment halves; larger ones by memory.
+_REALIGN_UP_TO = 100_000
+
+
+def is_sparse(matrix: Matrix) -> bool:
+    # Asking SciPy would import scipy.sparse, which dense systems never need.
+    return hasattr(matrix, "tocsr")
+
+
+def to_dense(matrix: Matrix) -> Floats:
+    dense: Floats = matrix.toarray() if is_sparse(matrix) else matrix
+    return dense
+
+
+def to_csr(matrix: Matrix) -> Matrix:
+    """A canonical copy: sorted, with no repeated entries and no stored zeros."""
+    result = scipy.sparse.csr_array(matrix, dtype=np.float64, copy=True)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    return result
+
+
+def from_entries(
+    rows: Indices, columns: Indices, values: Floats, shape: tuple[int, int], *, sparse: bool
+) -> Matrix:
+    """Build a matrix, adding up repeated entries."""
+    if sparse:
+        return to_csr(scipy.sparse.coo_array((values, (rows, columns)), shape=shape))
+    cells = np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1])
+    return cells.reshape(shape).astype(np.float64, copy=False)
+
+
+def entries(matrix: Matrix) -> tuple[Indices, Indices, Floats]:
+    """The row, column and value of each non-zero entry, row by row."""
+    if is_sparse(matrix):
+        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        kept = matrix.data != 0
+        return rows[kept], matrix.indices[kept].astype(np.intp), matrix.data[kept]
+    rows, columns = np.nonzero(matrix)
+    return rows, columns, matrix[rows, columns]
+
+
+def stored_values(matrix: Matrix) -> Floats:
+    values: Floats = matrix.data if is_sparse(matrix) else matrix
+    return values
+
+
+def row_sums(matrix: Matrix) -> Floats:
+    return np.asarray(matrix.sum(axis=1), dtype=np.float64).ravel()
+
+
+def column_sums(matrix: Matrix) -> Floats:
+    return np.asarray(matrix.sum(axis=0), dtype=np.float64).ravel()
+
+
+def row_maxima(matrix: Matrix) -> Floats:
+    return to_dense(matrix.max(axis=1)).ravel()
+
+
+def scaled(matrix: Matrix, rows: Floats | None = None, columns: Floats | None = None) -> Matrix:
+    """``rows[i] * matrix[i, j] * columns[j]``, as a new matrix."""
+    if not is_sparse(matrix):
+        result = matrix.copy() if rows is None else matrix * rows[:, None]
+        if columns is not None:
+            result *= columns
+        return result
+    result = matrix.copy()
+    if rows is not None:
+        result.data *= np.repeat(rows, np.diff(result.indptr))
+    if columns is not None:
+        result.data *= columns[result.indices]
+    result.eliminate_zeros()
+    return result
+
+
+def transposed(matrix: Matrix) -> Matrix:
+    """A new matrix, stored row by row as the kernels need."""
+    return matrix.T.tocsr() if is_sparse(matrix) else matrix.T.copy()
+
+
+def with_diagonal(matrix: Matrix, diagonal: Floats | float) -> Matrix:
+    """A copy of a square matrix with its diagonal replaced."""
+    if not is_sparse(matrix):
+        result = matrix.copy()
+        np.fill_diagonal(result, diagonal)
+        return result
+    rows, columns, values = entries(matrix)
+    off, each = rows != columns, np.arange(matrix.shape[0])
+    return from_entries(
+        np.concatenate([rows[off], each]),
+        np.concatenate([columns[off], each]),
+        np.concatenate([values[off], np.broadcast_to(diagonal, each.shape)]),
+        matrix.shape,
+        sparse=True,
+    )
+
+
+def block(matrix: Matrix, rows: Indices, columns: Indices) -> Matrix:
+    return matrix[rows][:, columns] if is_sparse(matrix) else matrix[np.ix_(rows, columns)]
+
+
+def quotient(numerator: Floats | float, denominator: Floats | float) -> Floats:
+    """Divide, with zero where there is nothing to divide by: an empty region has no rates."""
+    result = np.zeros(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)))
+    np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0))
+    return result
+
+
+def frozen(array: _Array) -> _Array:
+    """Make an array read-only, so that nothing derived from it can go stale."""
+    stored_values(array).flags.writeable = False
+    return array
+
+
+def pack(matrix: Matrix) -> PackedMatrix:
+    """Lay a matrix out for the kernels. A large C-ordered dense one is used in place."""
+    if is_sparse(matrix):
+        return PackedMatrix.sparse(
+            matrix.indptr.astype(np.int64, copy=False),
+            matrix.indices.astype(np.int32, copy=False),
+            matrix.data,
+            matrix.shape[1],
+        )
+    return PackedMatrix.dense(np.ascontiguousarray(matrix), matrix.size <= _REALIGN_UP_TO)

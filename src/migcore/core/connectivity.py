@@ -1,0 +1,56 @@
+"""Which regions can reach which, through the non-zero entries of a matrix."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy
+
+from migcore.core.arrays import Flags, Indices, Matrix, entries
+
+
+def links(matrix: Matrix) -> Matrix:
+    """The graph with an edge from i to j wherever ``matrix[i, j]`` is not zero."""
+    # Given a dense array, SciPy's graph routines would take small entries for zeros.
+    return scipy.sparse.csr_array(matrix != 0)
+
+
+def strong_classes(graph: Matrix) -> Indices:
+    """A class number for each node. Within a class, every node can reach every other."""
+    from scipy.sparse.csgraph import connected_components
+
+    return np.asarray(connected_components(graph, connection="strong")[1], dtype=np.intp)
+
+
+def connected_groups(graph: Matrix) -> Indices:
+    """A group number for each node. No edge, in either direction, joins two groups."""
+    from scipy.sparse.csgraph import connected_components
+
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
+
+
+def members(class_of: Indices) -> list[Indices]:
+    """The nodes of each class."""
+    return np.split(np.argsort(class_of, kind="stable"), np.cumsum(np.bincount(class_of))[:-1])
+
+
+def reachable(graph: Matrix, sources: Flags) -> Flags:
+    """The sources, and every node that some path leads to from them."""
+    if sources.all() or not sources.any():
+        return sources.copy()
+    return np.asarray(np.isfinite(_steps_from(graph, np.flatnonzero(sources))))
+
+
+def cycle_period(matrix: Matrix) -> int:
+    """The greatest common divisor of the lengths of the cycles in an irreducible matrix."""
+    if matrix.diagonal().any() or matrix.shape[0] == 1:
+        return 1
+    steps = _steps_from(links(matrix), np.array([0])).astype(np.intp)
+    tails, heads, _ = entries(matrix)
+    return int(np.gcd.reduce(steps[tails] + 1 - steps[heads]))
+
+
+def _steps_from(graph: Matrix, sources: Indices) -> Matrix:
+    from scipy.sparse.csgraph import dijkstra
+
+    narrow = scipy.sparse.csr_matrix(graph)  # older SciPy takes only 32-bit indices here
+    return dijkstra(narrow, indices=sources, unweighted=True, min_only=True)

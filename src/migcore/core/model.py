@@ -1,0 +1,150 @@
+"""What every model shares: regions, a base population, and the loop over periods."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, NoReturn
+
+import numpy as np
+
+from migcore._kernels import PackedMatrix, Run, Status, Step
+from migcore.core.arrays import Floats, Indices, Numbers
+from migcore.core.errors import ConvergenceError, InadmissibleError
+from migcore.core.labels import Names
+from migcore.core.limits import require_memory, require_work
+from migcore.core.progress import progress_bar, slice_ends
+from migcore.core.projection import Projection
+from migcore.core.validation import as_count, as_population, as_positive
+from migcore.core.wording import counted, people
+from migcore.core.workers import kernel_threads
+
+
+class Model(ABC):
+    """A rule that takes the population of one period to that of the next."""
+
+    def __init__(self, regions: Names, population: Numbers, period_length: float) -> None:
+        self._regions = regions
+        self._period_length = as_positive(period_length, "period_length")
+        self._population = self._as_state(population, "population")
+
+    @property
+    def regions(self) -> Names:
+        return self._regions
+
+    @property
+    def population(self) -> Floats:
+        """The base population: period 0 of a projection."""
+        return self._population
+
+    @property
+    def period_length(self) -> float:
+        """Years in a period."""
+        return self._period_length
+
+    def project(
+        self,
+        periods: int,
+        *,
+        start: Numbers | None = None,
+        every: int = 1,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Projection:
+        """Carry the population forward.
+
+        Parameters
+        ----------
+        periods
+            How many steps to take. Row 0 of the result is the starting population.
+        start
+            A population to start from, in place of the base one.
+        every
+            Keep only every k-th period, and the last, so that a long run needs little memory.
+        workers
+            The most threads to use. By default, the cores that this process may use.
+        progress
+            Show a progress bar on standard error.
+
+        Examples
+        --------
+        >>> model = mc.LinearModel.from_system(mc.datasets.load("belgium-1970"))
+        >>> round(model.project(1).population[1, 0])
+        1073998
+        >>> model.project(250, every=100).periods.tolist()
+        [0, 100, 200, 250]
+        """
+        step = self._step(kernel_threads(workers))
+        return self._run(step, periods, self._state(start, "start"), every, progress)
+
+    @abstractmethod
+    def _step(self, threads: int) -> Step:
+        """A fresh kernel for one period. It holds scratch, so no two calls share one."""
+
+    def _run(
+        self, step: Step, periods: int, start: Floats, every: int = 1, progress: bool = False
+    ) -> Projection:
+        kept, path = self._new_path(periods, start, every, step.work)
+        last = int(kept[-1])
+        run = Run(step, path, last, min(every, last + 1))
+        with progress_bar(progress, "Projecting", last, "periods") as report:
+            for end in slice_ends(last, step.work):
+                status = run.advance_to(end)
+                if status != Status.DONE:
+                    reached = np.append(kept[kept < run.period], run.period)
+                    so_far = self._projection(path[: len(reached)].copy(), reached)
+                    self._fail(status, step.culprit, run.bad_value, so_far)
+                report(end)
+        return self._projection(path, kept)
+
+    def _new_path(
+        self, periods: int, start: Floats, every: int, work_per_period: float
+    ) -> tuple[Indices, Floats]:
+        """The periods to keep, and a row for each, with the first filled in."""
+        periods, every = as_count(periods, "periods"), as_count(every, "every", least=1)
+        rows = -(-periods // every) + 1
+        job = f"A projection over {periods:,} periods"
+        require_work(periods * int(work_per_period + 100), job, "Ask for fewer periods.")
+        require_memory(8 * rows * (start.size + 1), job, "Keep fewer periods with every= (--every).")
+        path = np.empty((rows, start.size))
+        path[0] = start.ravel()
+        return np.minimum(np.arange(rows) * min(every, periods), periods), path
+
+    def _projection(self, path: Floats, periods: Indices) -> Projection:
+        return Projection(path, periods, self.regions, self.period_length)
+
+    def _as_state(self, population: Numbers, what: str) -> Floats:
+        return as_population(population, what, self.regions)
+
+    def _state(self, population: Numbers | None, what: str = "population") -> Floats:
+        """The population given, checked; by default the base one."""
+        return self._population if population is None else self._as_state(population, what)
+
+    def _fail(self, status: Status, culprit: int, value: float, so_far: Projection) -> NoReturn:
+        period, region = int(so_far.periods[-1]), self.regions[culprit % len(self.regions)]
+        if status == Status.STALLED:
+            raise ConvergenceError(
+                f"The flows of period {period:,} could not be solved for.",
+                iterate=so_far.population[-1],
+            )
+        if status == Status.OVERDRAWN:
+            fault = f"moves more people out of {region} than it has"
+        elif -math.inf < value < 0:
+            fault = f"leaves {region} with {people(value)} people"
+        else:
+            fault = f"makes the population of {region} overflow"
+        raise InadmissibleError(
+            f"The step from period {period:,} {fault}. The model holds for "
+            f"{counted(period, 'period')} from this start.",
+            period=period,
+            region=region,
+            projection=so_far,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Packed matrices are caches, and are rebuilt on first use.
+        return {k: v for k, v in vars(self).items() if not isinstance(v, PackedMatrix)}
+
+    def __repr__(self) -> str:
+        regions, total = counted(len(self.regions), "region"), people(self._population.sum())
+        return f"<{type(self).__name__}: {regions}, {total} people>"

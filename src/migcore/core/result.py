@@ -1,0 +1,43 @@
+"""The base of everything that prints as a table."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from migcore.core.extras import import_extra
+from migcore.core.rendering import as_html, as_text
+from migcore.core.tables import Table
+
+
+class Result(ABC):
+    """Describes itself once, in ``_table``; every form of output follows from that."""
+
+    @abstractmethod
+    def _table(self) -> Table: ...
+
+    def __str__(self) -> str:
+        return as_text(self._table())
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._table())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every figure in full precision, in types that strict JSON can hold."""
+        return self._table().to_dict()
+
+    def to_pandas(self) -> Any:
+        """The whole table as a DataFrame, with the single figures in its ``attrs``."""
+        table = self._table()
+        columns = table.exported_columns()
+        pandas = import_extra("pandas", "pandas")
+        label = next(iter(columns))
+        index = pandas.Index(columns.pop(label), name="region" if label == "regions" else label)
+        frame = pandas.DataFrame(
+            {key: list(values) for key, values in columns.items()}, index=index
+        )
+        frame.attrs.update(Table(facts=table.facts).to_dict())
+        return frame

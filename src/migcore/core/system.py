@@ -1,0 +1,318 @@
+"""A table of who moved where, with what is known about the regions."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from migcore.core import arrays
+from migcore.core.arrays import Floats, Indices, Matrix, Numbers, frozen, quotient
+from migcore.core.errors import InputError
+from migcore.core.geography import as_coordinates, centres, great_circle_distances
+from migcore.core.labels import Names, alignment, labels_of, name_regions, positions
+from migcore.core.result import Result
+from migcore.core.tables import Column, Table
+from migcore.core.validation import (
+    aligned_table,
+    as_choice,
+    as_pairs,
+    as_parameter,
+    as_population,
+    as_positive,
+    as_vector,
+    square_size,
+)
+from migcore.core.wording import counted, exact, people, percent, signed_people, signed_percent
+
+
+class MigrationSystem(Result):
+    """The moves between regions over one period.
+
+    Parameters
+    ----------
+    flows
+        Movers, ``[origin, destination]``, dense or sparse.
+    population
+        The people in each region at the start of the period. If given, the diagonal of ``flows``
+        is ignored. If not, the diagonal holds those who stayed and the population is the row sum;
+        with an empty diagonal it is unknown.
+    natural_increase
+        Births less deaths, per person and period: one rate, or one for each region.
+    regions
+        The names. By default those of a labelled input, else ``"0"``, ``"1"``, ...
+    distances
+        ``[origin, destination]``, in any unit.
+    coordinates
+        A latitude and a longitude for each region, which stand in for ``distances``.
+    attributes
+        Text about each region, by column: a ``"name"`` for reports, or groupings.
+    period_length
+        Years in a period.
+
+    Examples
+    --------
+    >>> system = mc.MigrationSystem([[90, 10], [5, 195]], regions=["Town", "Country"])
+    >>> system.population.tolist(), system.flows.tolist()
+    ([100.0, 200.0], [[0.0, 10.0], [5.0, 0.0]])
+    """
+
+    def __init__(
+        self,
+        flows: Numbers,
+        population: Numbers | None = None,
+        *,
+        natural_increase: Numbers = 0.0,
+        regions: Iterable[object] | None = None,
+        distances: Numbers | None = None,
+        coordinates: Numbers | None = None,
+        attributes: Mapping[str, Any] | None = None,
+        period_length: float = 1.0,
+    ) -> None:
+        names = self._regions = name_regions(
+            regions,
+            square_size(flows, "flows"),
+            flows=flows,
+            population=population,
+            natural_increase=natural_increase,
+        )
+        self._flows = as_pairs(flows, "The flow", names)
+        if population is None:
+            diagonal = aligned_table(flows, "flows", names, names).diagonal()
+            stayers = as_vector(diagonal, "The count of stayers", names)
+            population = stayers + self._outflow if stayers.any() else None
+        self._population = None
+        if population is not None:
+            self._population = as_population(population, "population", names)
+            self._check_leavers(self._population)
+        self._natural_increase = as_parameter(natural_increase, "natural_increase", names, least=-1)
+        self._distances = None if distances is None else _as_distances(distances, names)
+        self._coordinates = None if coordinates is None else as_coordinates(coordinates, names)
+        self._attributes = {
+            str(key): _as_texts(values, str(key), names)
+            for key, values in (() if attributes is None else attributes.items())
+        }
+        self._period_length = as_positive(period_length, "period_length")
+        #: What the reader dropped or assumed, for the report.
+        self._notices: tuple[str, ...] = ()
+
+    @property
+    def regions(self) -> Names:
+        return self._regions
+
+    @property
+    def flows(self) -> Matrix:
+        """Movers, ``[origin, destination]``, with a zero diagonal."""
+        return self._flows
+
+    @property
+    def population(self) -> Floats | None:
+        """The people in each region at the start of the period, if known."""
+        return self._population
+
+    @property
+    def natural_increase(self) -> Floats:
+        return self._natural_increase
+
+    @property
+    def distances(self) -> Floats | None:
+        """The table given; else great-circle kilometres, computed on each use; else ``None``."""
+        if self._distances is None and self._coordinates is not None:
+            return great_circle_distances(self._coordinates)
+        return self._distances
+
+    @property
+    def coordinates(self) -> Floats | None:
+        return self._coordinates
+
+    @property
+    def attributes(self) -> dict[str, Names]:
+        return dict(self._attributes)
+
+    @property
+    def period_length(self) -> float:
+        return self._period_length
+
+    def select(self, regions: Iterable[object]) -> MigrationSystem:
+        """Keep these regions, in this order. Those who moved to the others count as staying.
+
+        Examples
+        --------
+        >>> mc.datasets.load("us-1970").select(["West", "South"]).regions
+        ('West', 'South')
+        """
+        kept = positions(regions, self.regions, "the selection")
+        if not kept.size:
+            raise InputError("The selection is empty: name at least one region.")
+        return MigrationSystem(
+            arrays.block(self.flows, kept, kept),
+            None if self._population is None else self._population[kept],
+            natural_increase=self.natural_increase[kept],
+            regions=[self.regions[index] for index in kept],
+            distances=None if self._distances is None else self._distances[np.ix_(kept, kept)],
+            coordinates=None if self._coordinates is None else self._coordinates[kept],
+            attributes={key: [texts[i] for i in kept] for key, texts in self._attributes.items()},
+            period_length=self.period_length,
+        )
+
+    def aggregate(self, groups: Mapping[Any, Any] | str) -> MigrationSystem:
+        """Merge regions. Moves within a group count as staying.
+
+        Natural increase, distances and coordinates are averaged, weighted by population.
+
+        Parameters
+        ----------
+        groups
+            The group of each region; a region left out stays as it is. Or the name of one of
+            the ``attributes``.
+
+        Examples
+        --------
+        >>> merged = mc.datasets.load("us-1970").aggregate({"South": "Sun", "West": "Sun"})
+        >>> merged.regions
+        ('North East', 'North Central', 'Sun')
+        """
+        names, group_of = self._grouping(groups)
+        origins, destinations, movers = arrays.entries(self.flows)
+        shape, sparse = (len(names), len(names)), arrays.is_sparse(self.flows)
+        flows = arrays.from_entries(
+            group_of[origins], group_of[destinations], movers, shape, sparse=sparse
+        )
+        weights = self._weights_within(group_of)
+        distances = coordinates = None
+        if self._distances is not None:
+            mean = np.eye(len(names))[:, group_of] * weights
+            distances = mean @ self._distances @ mean.T
+        if self._coordinates is not None:
+            coordinates = centres(self._coordinates, weights, group_of)
+        return MigrationSystem(
+            arrays.with_diagonal(flows, 0.0),
+            None if self._population is None else np.bincount(group_of, self._population),
+            natural_increase=np.bincount(group_of, weights * self.natural_increase),
+            regions=names,
+            distances=distances,
+            coordinates=coordinates,
+            period_length=self.period_length,
+        )
+
+    def without_growth(self) -> Self:
+        """The same system with no natural increase."""
+        system = copy.copy(self)
+        system._natural_increase = frozen(np.zeros(len(self.regions)))
+        return system
+
+    @property
+    def _outflow(self) -> Floats:
+        return arrays.row_sums(self.flows)
+
+    @property
+    def _inflow(self) -> Floats:
+        return arrays.column_sums(self.flows)
+
+    @property
+    def _retention(self) -> Floats:
+        """The share of each region's people who stay."""
+        return np.maximum(1 - quotient(self._outflow, self._known_population()), 0)
+
+    @property
+    def _labels(self) -> Names:
+        """What to call each region in a report: its name, with its code where that differs."""
+        names = self._attributes.get("name", self.regions)
+        return tuple(
+            f"{name} ({code})" if name and name != code else code
+            for name, code in zip(names, self.regions, strict=True)
+        )
+
+    def _known_population(self) -> Floats:
+        if self._population is None:
+            raise InputError(
+                "The population of each region is needed, and is unknown. Give a regions table "
+                "with a population column (--regions, or population=), or put those who stayed "
+                "on the diagonal of the flows."
+            )
+        return self._population
+
+    def _check_leavers(self, population: Floats) -> None:
+        outflow = self._outflow
+        # The margin is for rounding in the sum, where everyone leaves.
+        overdrawn = np.flatnonzero(outflow > population * (1 + 1e-12))
+        if overdrawn.size:
+            first = overdrawn[0]
+            raise InputError(
+                f"{self.regions[first]} sends out {exact(outflow[first])} people but has "
+                f"{exact(population[first])}. Check that both are in the same unit. If rows are "
+                "destinations, pass --orientation destination-rows.",
+                region=self.regions[first],
+                value=float(outflow[first]),
+            )
+
+    def _grouping(self, groups: Mapping[Any, Any] | str) -> tuple[Names, Indices]:
+        """The groups in order of first appearance, and the position of each region's."""
+        if isinstance(groups, str) and self._attributes:
+            column = self._attributes[as_choice(groups, "The grouping", self._attributes)]
+            groups = dict(zip(self.regions, column, strict=True))
+        if isinstance(groups, str) or not hasattr(groups, "items"):
+            raise InputError(f"groups must map regions to groups, not {groups!r}.", value=groups)
+        given = dict(groups.items())
+        labels = list(self.regions)
+        for index, group in zip(positions(given, labels, "groups"), given.values(), strict=True):
+            if group is None or str(group) in ("", "nan", "<NA>"):
+                raise InputError(f"The group of {labels[index]} is missing.", region=labels[index])
+            labels[index] = str(group)
+        place = {name: index for index, name in enumerate(dict.fromkeys(labels))}
+        return tuple(place), np.array([place[label] for label in labels])
+
+    def _weights_within(self, group_of: Indices) -> Floats:
+        """Each region's share of its group's people; equal shares where that is unknown."""
+        weights = np.zeros(len(self.regions)) if self._population is None else self._population
+        weights = weights + (np.bincount(group_of, weights) == 0)[group_of]
+        return quotient(weights, np.bincount(group_of, weights)[group_of])
+
+    def _table(self) -> Table:
+        outflow, inflow = self._outflow, self._inflow
+        movers, net = outflow.sum(), inflow - outflow
+        period = "a year" if self.period_length == 1 else counted(self.period_length, "year")
+        size = counted(len(self.regions), "region")
+        summary = f"{size}, with {people(movers)} moves between them in {period}."
+        columns = [
+            Column("regions", "Region", self.regions),
+            Column("outflow", "Moved out", outflow, people, True),
+            Column("inflow", "Moved in", inflow, people, True),
+            Column("net_migration", "Net", net, signed_people, True),
+            Column("natural_increase", None, self.natural_increase),
+        ]
+        if self._population is not None:
+            total = self._population.sum()
+            summary = (
+                f"{size} with {people(total)} people, of whom {people(movers)} "
+                f"({percent(movers / total)}) moved to another region in {period}."
+            )
+            rate = quotient(net, self._population)
+            columns.insert(1, Column("population", "Population", self._population, people, True))
+            columns.append(Column("net_migration_rate", "Net rate", rate, signed_percent))
+        return Table(
+            title="Migration system",
+            sentences=[summary],
+            columns=columns,
+            facts={"movers": movers, "period_length": self.period_length},
+            rank=outflow + inflow if self._population is None else self._population,
+        )
+
+
+def _as_distances(distances: Numbers, regions: Names) -> Floats:
+    if arrays.is_sparse(distances):
+        raise InputError("distances must be a dense table: every pair of regions has a distance.")
+    table: Floats = as_pairs(distances, "The distance", regions)
+    return table
+
+
+def _as_texts(values: Any, what: str, regions: Names) -> Names:
+    labels = labels_of(values, what)
+    texts = [str(text) for text in (values.values() if isinstance(values, Mapping) else values)]
+    if labels is not None:
+        return tuple(texts[index] for index in alignment(labels, regions, what))
+    if len(texts) != len(regions):
+        raise InputError(f"{what} has {len(texts):,} values for {counted(len(regions), 'region')}.")
+    return tuple(texts)

@@ -1,0 +1,1 @@
+"""Linear models (Rogers): the next population is a growth matrix times this one."""

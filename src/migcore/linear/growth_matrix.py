@@ -1,0 +1,32 @@
+"""Between flows and the growth matrix.
+
+With M the movers, w the population, m the out-migration rate and g natural increase::
+
+    G[j, i] = M[i, j] / w[i]        G[i, i] = 1 - m[i] + g[i]
+"""
+
+from __future__ import annotations
+
+from migcore.core import arrays
+from migcore.core.arrays import Floats, Matrix, Numbers
+from migcore.core.labels import Names
+from migcore.core.system import MigrationSystem
+from migcore.core.validation import aligned_table, check_table
+
+
+def growth_matrix_of(system: MigrationSystem) -> Matrix:
+    rates = arrays.scaled(system.flows, arrays.quotient(1, system._known_population()))
+    staying = system._retention + system.natural_increase
+    return arrays.frozen(arrays.transposed(arrays.with_diagonal(rates, staying)))
+
+
+def implied_flows(growth_matrix: Matrix, population: Floats) -> Matrix:
+    return arrays.with_diagonal(arrays.scaled(arrays.transposed(growth_matrix), population), 0.0)
+
+
+def as_growth_matrix(values: Numbers, what: str, regions: Names) -> Matrix:
+    matrix = aligned_table(values, what, regions, regions).copy()
+    check_table(
+        matrix, lambda j, i: (f"The entry of {what} to {regions[j]} from {regions[i]}", regions[i])
+    )
+    return arrays.frozen(matrix)

@@ -1,0 +1,92 @@
+"""The linear model: ``w(t + 1) = G w(t)``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Self
+
+from migcore._kernels import LinearStep, PackedMatrix
+from migcore.core import arrays
+from migcore.core.arrays import Matrix, Numbers
+from migcore.core.labels import name_regions
+from migcore.core.model import Model
+from migcore.core.system import MigrationSystem
+from migcore.core.validation import square_size
+from migcore.core.workers import kernel_threads
+from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
+from migcore.linear.stable_growth import StableGrowth, find_stable_growth
+
+
+class LinearModel(Model):
+    """Each region sends a fixed share of its people to each other region (Rogers).
+
+    Parameters
+    ----------
+    growth_matrix
+        G, ``[to, from]``, dense or sparse: ``w(t + 1) = G w(t)``.
+    population
+        The base population.
+
+    Examples
+    --------
+    >>> model = mc.LinearModel([[0.9, 0.2], [0.1, 0.8]], [100, 200])
+    >>> model.project(1).population[1].round().tolist()
+    [130.0, 170.0]
+    """
+
+    def __init__(
+        self,
+        growth_matrix: Numbers,
+        population: Numbers,
+        *,
+        regions: Iterable[object] | None = None,
+        period_length: float = 1.0,
+    ) -> None:
+        size = square_size(growth_matrix, "growth_matrix")
+        names = name_regions(regions, size, growth_matrix=growth_matrix, population=population)
+        super().__init__(names, population, period_length)
+        self._growth_matrix = as_growth_matrix(growth_matrix, "growth_matrix", names)
+
+    @classmethod
+    def from_system(cls, system: MigrationSystem) -> Self:
+        """Hold the observed migration rates and natural increase fixed."""
+        # Not through the constructor, which refuses the negative diagonal of a region that
+        # everyone leaves and where deaths exceed births. Arrivals may well make that good.
+        model = cls.__new__(cls)
+        Model.__init__(model, system.regions, system._known_population(), system.period_length)
+        model._growth_matrix = growth_matrix_of(system)
+        return model
+
+    @property
+    def growth_matrix(self) -> Matrix:
+        """G, ``[to, from]``."""
+        return self._growth_matrix
+
+    def expected_flows(self, population: Numbers | None = None) -> Matrix:
+        """The movers of one period, ``M[i, j] = G[j, i] w[i]``; by default at the base."""
+        return implied_flows(self._growth_matrix, self._state(population))
+
+    def stable_growth(self, *, workers: int | None = None) -> StableGrowth:
+        """The growth ratio and the shares that the population settles into.
+
+        Examples
+        --------
+        >>> stable = mc.LinearModel.from_system(mc.datasets.load("belgium-1970")).stable_growth()
+        >>> round(stable.growth_ratio, 6), stable.shares.round(3).tolist()
+        (1.003007, [0.082, 0.699, 0.219])
+        """
+        return find_stable_growth(
+            self._growth_matrix,
+            self.population,
+            self.regions,
+            self.period_length,
+            kernel_threads(workers),
+        )
+
+    @cached_property
+    def _packed(self) -> PackedMatrix:
+        return arrays.pack(self._growth_matrix)
+
+    def _step(self, threads: int) -> LinearStep:
+        return LinearStep(self._packed, threads)

@@ -1,0 +1,125 @@
+"""The dominant root and vector of an irreducible matrix with no negative entry off its diagonal.
+
+Compiled power iteration does the work. Where the matrix mixes too slowly for it, Arnoldi's method
+and then inverse iteration take over. Whichever finishes, the answer must pass the same test: in
+every entry, however small, ``(A x)[i] / x[i]`` equals the root.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from migcore._kernels import LinearStep, Status, iterate_power
+from migcore.core import arrays
+from migcore.core.arrays import Floats, Matrix
+from migcore.core.errors import ConvergenceError
+from migcore.core.limits import require_memory, require_work
+from migcore.core.progress import steps_per_slice
+
+_TOLERANCE = 1e-13
+# Enough to move the other roots of a periodic matrix well inside the circle, at little cost.
+_LIFT = 0.125
+_POWER_STEPS = 2000
+_INVERSE_STEPS = 500
+# Up to these sizes a direct method is the quicker one.
+_DIRECT_EIGENVALUES = 300
+_DIRECT_SPARSE_SOLVE = 3000
+
+
+def dominant_pair(matrix: Matrix, threads: int) -> tuple[float, Floats]:
+    """The largest real root, and its positive right vector, summing to 1."""
+    size = matrix.shape[0]
+    # Most people stay put, which says nothing about the vector and only slows the iteration.
+    diagonal = matrix.diagonal()
+    shift = float(diagonal.min())
+    vector = np.full(size, 1 / size)
+    if size == 1:
+        return shift, vector
+    moving = arrays.with_diagonal(matrix, diagonal - shift)
+    step = LinearStep(arrays.pack(moving), threads)
+
+    root, error = _iterate(step, vector, _POWER_STEPS)
+    if error > _TOLERANCE and size > _DIRECT_EIGENVALUES:
+        vector = _arnoldi(moving, vector)
+        root, error = _iterate(step, vector, _POWER_STEPS)
+    for _ in range(_INVERSE_STEPS):
+        if error <= _TOLERANCE:
+            return root + shift, vector / vector.sum()
+        vector = _inverse_step(moving, vector)
+        root, error = _iterate(step, vector, 9)
+    raise ConvergenceError(
+        f"The stable shares did not settle: the residual is still {error:.1e}.",
+        error=error,
+        iterate=vector,
+    )
+
+
+def second_modulus(matrix: Matrix) -> float:
+    """The second largest modulus among the roots of an aperiodic matrix."""
+    from scipy.sparse.linalg import ArpackError, eigs
+
+    size = matrix.shape[0]
+    if size > _DIRECT_EIGENVALUES:
+        start = np.random.default_rng(0).random(size)
+        try:
+            roots = eigs(
+                matrix, 3, v0=start, ncv=40, tol=1e-11, maxiter=500, return_eigenvectors=False
+            )
+            return float(np.sort(np.abs(roots))[-2])
+        except ArpackError:
+            job, instead = f"The second root of {size:,} regions", "Aggregate regions."
+            require_memory(24 * size**2, job, instead)
+            require_work(30 * size**3, job, instead)
+    moduli = np.sort(np.abs(np.linalg.eigvals(arrays.to_dense(matrix))))
+    return float(moduli[-2]) if size > 1 else 0.0
+
+
+def solve_resolvent(matrix: Matrix, root: float, inflow: Floats) -> Floats:
+    """Solve ``(root I - matrix) x = inflow``, where ``root`` exceeds the matrix's own."""
+    gap = root - matrix.diagonal()
+    system = arrays.with_diagonal(-matrix, gap)
+    if not arrays.is_sparse(system):
+        return np.asarray(np.linalg.solve(system, inflow), dtype=np.float64)
+    from scipy.sparse.linalg import bicgstab, splu
+
+    if len(gap) > _DIRECT_SPARSE_SOLVE:
+        # Long-distance moves fill a large factorisation in, so try without one first.
+        scale = inflow.max() or 1.0
+        unit = arrays.scaled(system, columns=1 / gap)
+        guess = bicgstab(unit, inflow / scale, x0=np.ones(len(gap)), rtol=1e-15, maxiter=3000)[0]
+        if np.abs(unit @ guess - inflow / scale).sum() <= 1e-13 * np.abs(guess).sum():
+            return np.asarray(guess * scale / gap)
+    # The diagonal of such a matrix is a safe pivot, which lets the ordering keep fill-in low.
+    factors = splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    return np.asarray(factors.solve(inflow))
+
+
+def _iterate(step: LinearStep, vector: Floats, steps: int) -> tuple[float, float]:
+    status = Status.UNFINISHED
+    while status == Status.UNFINISHED and steps > 0:
+        length = min(steps, steps_per_slice(step.work))
+        status, root, error, taken = iterate_power(step, vector, _LIFT, _TOLERANCE, length)
+        steps -= taken
+    return root, error
+
+
+def _arnoldi(matrix: Matrix, start: Floats) -> Floats:
+    """A better vector, or ``start`` again if Arnoldi's method finds none."""
+    from scipy.sparse.linalg import ArpackError, eigs
+
+    try:
+        # By real part, since a periodic matrix has other roots of the same modulus.
+        vector = np.abs(eigs(matrix, 1, which="LR", v0=start, ncv=40, maxiter=200)[1][:, 0])
+    except ArpackError:
+        return start
+    return np.asarray(vector / vector.sum())
+
+
+def _inverse_step(matrix: Matrix, vector: Floats) -> Floats:
+    """Noda's step: solve with an upper bound on the root, which keeps the vector positive."""
+    vector = np.maximum(vector, 1e-290)
+    # In units of the vector so far, small entries are solved as accurately as large ones.
+    balanced = arrays.scaled(matrix, 1 / vector, vector)
+    bound = arrays.row_sums(balanced).max() * (1 + _TOLERANCE / 8)
+    vector = vector * np.abs(solve_resolvent(balanced, bound, np.full(len(vector), bound)))
+    return np.asarray(vector / vector.sum())

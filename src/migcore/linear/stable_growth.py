@@ -1,0 +1,270 @@
+"""The long run of a linear model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from migcore.core import arrays, wording
+from migcore.core.arrays import Floats, Matrix
+from migcore.core.connectivity import cycle_period
+from migcore.core.errors import InputError
+from migcore.core.labels import Names
+from migcore.core.limits import require_memory
+from migcore.core.notices import warn
+from migcore.core.result import Result
+from migcore.core.tables import Column, Table
+from migcore.core.wording import counted, listing, people, percent, ratio
+from migcore.linear.limit import Classes, find_limit, within
+from migcore.linear.perron import second_modulus
+
+
+@dataclass(frozen=True)
+class GrowthClass:
+    """Regions that can all reach each other.
+
+    ``root`` is the growth ratio that they would have with no arrivals. ``reached`` says whether
+    the starting population ever gets there, and ``ruling`` whether the class sets the long run.
+    """
+
+    regions: Names
+    size: int
+    root: float
+    reached: bool
+    ruling: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StableGrowth(Result):
+    """The steady growth that a linear model settles into: ``w(t) -> (v·w) λ^t ξ``.
+
+    Attributes
+    ----------
+    growth_ratio
+        λ, the largest root that the starting population can reach.
+    shares
+        ξ, its right vector, summing to 1. With tied roots, the limit from this start.
+    reproductive_value
+        v, its left vector, with ``v·ξ = 1``: what a person in each region adds to the long run.
+    stable_equivalent
+        ``(v·w) ξ``: the population that, growing by λ from today, meets the projection.
+    classes
+        The strongly connected classes, by falling root.
+    period
+        The length of the cycle that the shares run through for ever; 1 if they settle.
+    """
+
+    growth_ratio: float
+    shares: Floats
+    reproductive_value: Floats
+    stable_equivalent: Floats
+    classes: tuple[GrowthClass, ...]
+    period: int
+    population: Floats
+    regions: Names
+    period_length: float
+    _matrix: Matrix = field(repr=False)
+    _classes: Classes = field(repr=False)
+
+    @property
+    def intrinsic_rate(self) -> float:
+        """``ln λ`` a year."""
+        return math.log(self.growth_ratio) / self.period_length
+
+    @property
+    def momentum(self) -> float:
+        """The stable equivalent total over today's."""
+        return float(self.stable_equivalent.sum() / self.population.sum())
+
+    @property
+    def keyfitz_distance(self) -> float:
+        """The share of people who would have to move for today's shares to be the stable ones."""
+        return float(np.abs(self.population / self.population.sum() - self.shares).sum() / 2)
+
+    @cached_property
+    def damping_ratio(self) -> float:
+        """``λ / |λ2|``: the factor by which the slowest departure from ξ fades each period."""
+        classes = self._classes
+        if classes.ruling.sum() > 1 or self.period > 1:
+            return 1.0
+        ruling = classes.members[int(classes.ruling.argmax())]
+        others = classes.roots[classes.reached & ~classes.ruling]
+        second = np.abs(others).max(initial=second_modulus(within(self._matrix, ruling)))
+        return float(self.growth_ratio / second) if second else math.inf
+
+    @property
+    def half_life(self) -> float:
+        """Years for the slowest departure from the stable shares to halve."""
+        fading = math.log(self.damping_ratio)
+        return self.period_length * math.log(2) / fading if fading > 0 else math.inf
+
+    @property
+    def sensitivity(self) -> Matrix:
+        """``dλ / dG[j, i] = v[j] ξ[i]``, ``[to, from]``. Sparse: only where G has entries."""
+        right, left = self._vectors()
+        return arrays.scaled(self._pattern(), left, right)
+
+    @property
+    def elasticity(self) -> Matrix:
+        """``d ln λ / d ln G[j, i]``, ``[to, from]``. The entries sum to 1."""
+        right, left = self._vectors()
+        return arrays.scaled(self._matrix, left / self.growth_ratio, right)
+
+    @property
+    def migration_sensitivity(self) -> Matrix:
+        """``dλ / d rate[i, j] = (v[j] - v[i]) ξ[i]``, ``[origin, destination]``."""
+        return self._gain_from_moves(self._pattern())
+
+    @property
+    def migration_elasticity(self) -> Matrix:
+        """``d ln λ / d ln rate[i, j]``, ``[origin, destination]``."""
+        return self._gain_from_moves(self._matrix) / self.growth_ratio
+
+    def _vectors(self) -> tuple[Floats, Floats]:
+        """ξ and v, for the derivatives of λ."""
+        if not np.isfinite(self.reproductive_value).all():
+            raise InputError(
+                "The growth ratio has no derivative here: two classes share it, and one feeds "
+                "the other."
+            )
+        return self.shares, self.reproductive_value
+
+    def _pattern(self) -> Matrix:
+        if arrays.is_sparse(self._matrix):
+            return (self._matrix != 0).astype(np.float64)
+        require_memory(3 * self._matrix.nbytes, "A table of sensitivities", "Use a sparse matrix.")
+        return np.ones(self._matrix.shape)
+
+    def _gain_from_moves(self, weights: Matrix) -> Matrix:
+        right, left = self._vectors()
+        to, origin, weight = arrays.entries(weights)
+        gain = weight * (left[to] - left[origin]) * right[origin]
+        return arrays.from_entries(origin, to, gain, weights.shape, sparse=arrays.is_sparse(weights))
+
+    def _cautions(self, labels: Sequence[str]) -> list[str]:
+        """What makes this long run other than it seems."""
+        cautions = []
+        ruling = [self._classes.members[k] for k in np.flatnonzero(self._classes.ruling)]
+        rulers = np.unique(np.concatenate(ruling) % len(self.regions))
+        share = self.population[rulers].sum() / self.population.sum()
+        if share < 0.5:
+            largest = max(self.classes, key=lambda group: group.size)
+            cautions.append(
+                f"The long run is ruled by {listing((labels[i] for i in rulers), 3)}, with "
+                f"{percent(share)} of today's people. The regions fall into "
+                f"{counted(len(self.classes), 'class', 'classes')} with no moves both ways "
+                "between them, and the class that grows fastest wins in the end, however small."
+            )
+            if not largest.ruling and largest.size > 1:
+                cautions[-1] += (
+                    f" The largest class, of {counted(len(largest.regions), 'region')}, has a "
+                    f"growth ratio of {ratio(largest.root)} by itself."
+                )
+        if self.period > 1:
+            cautions.append(
+                f"The shares never settle, but repeat every {self.period} periods. The stable "
+                "shares are their average over that cycle."
+            )
+        if math.isinf(self.momentum):
+            cautions.append(
+                "One class feeds another that has the same growth ratio, so the total outruns "
+                "steady growth and the stable equivalent population is infinite."
+            )
+        return cautions
+
+    def _table(self, labels: Sequence[str] | None = None) -> Table:
+        labels = labels or self.regions
+        today = self.population / self.population.sum()
+        sentences = [
+            f"In the end the population {wording.yearly_growth(self.growth_ratio, self.period_length)} "
+            f"(a ratio of {ratio(self.growth_ratio)} a period).",
+            f"To reach the stable shares, {percent(self.keyfitz_distance)} of today's people "
+            "would have to live in another region.",
+        ]
+        if math.isfinite(self.half_life):
+            sentences.append(
+                f"The slowest part of that gap halves every {wording.duration(self.half_life)} years."
+            )
+        if math.isfinite(self.momentum):
+            sentences.append(
+                f"The stable equivalent population, which would get to the same place by steady "
+                f"growth alone, is {people(self.stable_equivalent.sum())} "
+                f"({percent(self.momentum)} of today's)."
+            )
+        if (tied := int(self._classes.ruling.sum())) > 1:
+            sentences.append(
+                f"{tied:,} classes of regions share this growth ratio, so the stable shares "
+                "depend on where people live today."
+            )
+        figures = "growth_ratio intrinsic_rate momentum keyfitz_distance damping_ratio half_life"
+        return Table(
+            title="Stable growth",
+            sentences=sentences,
+            columns=[
+                Column("regions", None, self.regions),
+                Column(None, "Region", labels),
+                Column(None, "Share today", today, percent, True),
+                Column("shares", "Stable share", self.shares, percent, True),
+                Column("stable_equivalent", "Stable equivalent", self.stable_equivalent, people, True),
+                Column("reproductive_value", "Reproductive value", self.reproductive_value, "{:,.4f}".format),
+            ],
+            facts={
+                **{name: getattr(self, name) for name in figures.split()},
+                "period": self.period,
+                "classes": [vars(group) for group in self.classes],
+            },
+            rank=np.maximum(self.shares, today),
+            notes=self._cautions(labels),
+        )
+
+
+def find_stable_growth(
+    matrix: Matrix, population: Floats, regions: Names, period_length: float, threads: int
+) -> StableGrowth:
+    limit = find_limit(matrix, population, threads)
+    result = StableGrowth(
+        limit.growth_ratio,
+        limit.shares,
+        limit.reproductive_value,
+        limit.stable_equivalent,
+        name_classes(limit.classes, regions),
+        ruling_period(matrix, limit.classes),
+        population,
+        regions,
+        period_length,
+        matrix,
+        limit.classes,
+    )
+    # Only a negative diagonal can put a root further from zero than the largest real one.
+    if matrix.diagonal().min() < 0 and result.damping_ratio < 1:
+        region = regions[int(matrix.diagonal().argmin())]
+        raise InputError(
+            f"{region} loses more people to death and migration than it has, and the swings "
+            "that follow outgrow every steady path.",
+            region=region,
+        )
+    for caution in result._cautions(regions):
+        warn(caution)
+    return result
+
+
+def name_classes(classes: Classes, regions: Names) -> tuple[GrowthClass, ...]:
+    return tuple(
+        GrowthClass(
+            tuple(dict.fromkeys(regions[i % len(regions)] for i in classes.members[k])),
+            len(classes.members[k]),
+            float(classes.roots[k]),
+            bool(classes.reached[k]),
+            bool(classes.ruling[k]),
+        )
+        for k in np.argsort(-classes.roots, kind="stable")
+    )
+
+
+def ruling_period(matrix: Matrix, classes: Classes) -> int:
+    ruling = (classes.members[k] for k in np.flatnonzero(classes.ruling))
+    return math.lcm(*(cycle_period(within(matrix, group)) for group in ruling if len(group) > 1))

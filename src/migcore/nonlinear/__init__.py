@@ -1,0 +1,1 @@
+"""Nonlinear models (McGinnis-Henry, Ledent): large regions attract more movers."""

@@ -1,0 +1,37 @@
+"""Affinities between regions, from observed flows or from none."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from migcore.core import arrays
+from migcore.core.arrays import Floats, Matrix
+from migcore.core.limits import require_memory
+from migcore.core.notices import warn
+from migcore.core.system import MigrationSystem
+from migcore.core.wording import listing, people
+
+
+def observed_affinity(system: MigrationSystem) -> Matrix:
+    """``a[i, j] = M[i, j] / (w[i] w[j])``."""
+    per_person = per_resident(system)
+    return arrays.scaled(system.flows, per_person, per_person)
+
+
+def uniform_affinity(system: MigrationSystem) -> Floats:
+    size = len(system.regions)
+    require_memory(16 * size**2, f"Uniform affinity among {size:,} regions", "Aggregate regions.")
+    return np.ones((size, size))
+
+
+def per_resident(system: MigrationSystem) -> Floats:
+    """``1 / w``, and zero for an empty region, which attracts nobody in these models."""
+    population, inflow = system._known_population(), system._inflow
+    entered = np.flatnonzero((population == 0) & (inflow > 0))
+    if entered.size:
+        warn(
+            f"A region with no people attracts nobody in this model, so the "
+            f"{people(inflow[entered].sum())} moves to "
+            f"{listing(system._labels[i] for i in entered)} are not reproduced."
+        )
+    return arrays.quotient(1, population)
