@@ -1,3 +1,9 @@
+cdef extern from "attraction.h" nogil:
+    void mig_leavers(int64_t, const double*, double, const double*, double*, double*)
+    void mig_next_population(
+        int64_t, const double*, const double*, const double*, const double*, const double*, double*
+    )
+
 # Vanishing regions would reach subnormal numbers, which are slow and then give 0 / 0.
 LEAST_SHARE = 1e-150
 
@@ -7,7 +13,8 @@ cdef class AttractionStep(Step):
     """``w'[j] = w[j] (1 - m[j] + g[j] + sum_i z[i] a[i, j])``, with ``z = m w / (a w)``."""
 
     cdef RowPass affinity
-    cdef const double[::1] out_rate, persistence
+    cdef double* out_rate
+    cdef double* persistence
     cdef double* shares
     cdef double* leavers
     cdef double* attraction
@@ -23,7 +30,7 @@ cdef class AttractionStep(Step):
     ):
         """``out_rate`` is m, and ``persistence`` is 1 - m + g."""
         self.affinity = RowPass(affinity, workers)
-        self.out_rate, self.persistence = out_rate, persistence
+        self.out_rate, self.persistence = self.copy_of(out_rate), self.copy_of(persistence)
         self.size, self.work, self.least_share = affinity.layout.rows, affinity.work, LEAST_SHARE
         self.shares, self.leavers = self.doubles(self.size), self.doubles(self.size)
         self.attraction, self.z = self.doubles(self.size), self.doubles(self.size)
@@ -32,19 +39,12 @@ cdef class AttractionStep(Step):
     cdef Status advance(
         self, const double* now, double total, double* after, int64_t period
     ) noexcept nogil:
-        cdef const double* out_rate = &self.out_rate[0]
-        cdef const double* persistence = &self.persistence[0]
+        cdef int64_t size = whole_lines(self.size)
         # z is the same for shares as for people, and shares cannot overflow.
         cdef double scale = 1 / total if total > 0 else 0
-        cdef double stranded
-        cdef int64_t i
-        for i in range(self.size):
-            self.shares[i] = now[i] * scale
-            self.leavers[i] = now[i] * scale * out_rate[i]
+        mig_leavers(size, now, scale, self.out_rate, self.shares, self.leavers)
         self.affinity.run(self.shares, self.leavers, -1, self.attraction, self.z, self.in_rate)
-        for i in range(self.size):
-            # An origin with no inhabited destination keeps its people.
-            stranded = out_rate[i]
-            stranded = stranded if self.attraction[i] == 0 else 0
-            after[i] = now[i] * (persistence[i] + self.in_rate[i] + stranded)
+        mig_next_population(
+            size, now, self.persistence, self.in_rate, self.out_rate, self.attraction, after
+        )
         return DONE

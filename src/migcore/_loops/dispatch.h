@@ -22,8 +22,9 @@ static int mig_target = MIG_BASELINE;
 
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 8")
+#define UNROLL _Pragma("GCC unroll 32")
 #else
+#define restrict __restrict
 #define INLINE static __forceinline
 #define UNROLL
 #endif

@@ -13,7 +13,7 @@ def iterate_power(
     """
     cdef Workspace scratch = Workspace()
     cdef int64_t size = step.size, taken = 0, i
-    cdef double* x = &vector[0]
+    cdef double* x = scratch.copy_of(vector)
     cdef double* image = scratch.doubles(size)
     cdef double root = 0, error = INFINITY, along, length, scale
     cdef Status status = UNFINISHED
@@ -42,4 +42,5 @@ def iterate_power(
                 scale = 1 / (root * (1 + lift))
             for i in range(size):
                 x[i] = (image[i] + lift * root * x[i]) * scale
+    memcpy(&vector[0], x, size * sizeof(double))
     return status, root, error, taken

@@ -15,7 +15,7 @@ cdef class Step(Workspace):
     cdef Status advance(
         self, const double* now, double total, double* after, int64_t period
     ) noexcept nogil:
-        """Write the population of ``period + 1`` to ``after``."""
+        """Write the population of ``period + 1`` to ``after``. Both are padded to whole lines."""
         return STALLED
 
 
@@ -45,9 +45,8 @@ cdef class Run(Workspace):
 
     def __init__(self, Step step not None, double[:, ::1] path, int64_t periods, int64_t every):
         self.step, self.path, self.periods, self.every = step, path, periods, every
-        self.now, self.after = self.doubles(step.size), self.doubles(step.size)
-        memcpy(self.now, &path[0, 0], step.size * sizeof(double))
-        self.total = mig_settle(self.now, step.size, step.least_share)
+        self.now, self.after = self.copy_of(path[0]), self.doubles(step.size)
+        self.total = mig_settle(self.now, whole_lines(step.size), step.least_share)
 
     def advance_to(self, int64_t last):
         """Step up to period ``last``. After a failure, ``period`` is the last one reached."""
@@ -64,7 +63,7 @@ cdef class Run(Workspace):
         cdef Status status = self.step.advance(self.now, self.total, self.after, self.period)
         if status != DONE:
             return status
-        self.total = mig_settle(self.after, size, self.step.least_share)
+        self.total = mig_settle(self.after, whole_lines(size), self.step.least_share)
         if self.total < 0:
             self.step.culprit = find_inadmissible(self.after, size)
             self.bad_value = self.after[self.step.culprit]

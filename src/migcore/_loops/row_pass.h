@@ -11,12 +11,15 @@
 
 #include "vectors.h"
 
-#define BAND 8 /* rows of a sparse matrix that are stored interleaved */
+#define BAND 8    /* rows of a sparse matrix that are stored interleaved */
+#define LINE 8    /* doubles in a cache line */
+#define NARROW 64 /* a padded matrix with at most this many rows and columns fits the first cache */
 
 typedef struct {
     int64_t rows, columns;
     const double *values;
     int64_t stride;            /* dense: the distance between rows */
+    int padded;                /* dense: zeros fill each row to whole lines, and the rows to fours */
     const int64_t *band_start; /* sparse: where each band begins; NULL if dense */
     const int32_t *column_of;  /* sparse: the column of each value */
     const int32_t *row_of;     /* sparse: the rows, longest first */
@@ -32,7 +35,7 @@ typedef struct {
 /* A row that meets nothing in x gets no factor, in place of a division by zero. */
 INLINE double row_factor(double weight, double dot, double exponent)
 {
-    if (exponent == -1) return dot > 0 ? weight / dot : 0;
+    if (exponent == -1) return weight / (dot > 0 ? dot : INFINITY); /* no branch, so it vectorises */
     if (exponent == 0) return weight;
     if (exponent == 1) return weight * dot;
     return dot > 0 ? weight * pow(dot, exponent) : 0;
@@ -45,6 +48,10 @@ INLINE double row_factor(double weight, double dot, double exponent)
 static void mig_row_pass(const mig_matrix *m, const mig_pass *p, int64_t first, int64_t last,
                          double *sums)
 {
+    if (m->padded && m->rows <= NARROW && m->columns <= NARROW) { /* never split among threads */
+        DISPATCH(narrow_pass)(m, p, sums);
+        return;
+    }
     if (p->weights) memset(sums, 0, m->columns * sizeof(double));
     if (m->band_start)
         DISPATCH(sparse_pass)(m, p, first, last, sums);

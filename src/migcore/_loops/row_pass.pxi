@@ -5,6 +5,7 @@ cdef extern from "row_pass.h" nogil:
 
     ctypedef struct mig_matrix:
         int64_t rows, columns, stride
+        bint padded
         const double* values
         const int64_t* band_start
         const int32_t* column_of
@@ -46,7 +47,8 @@ cdef class PackedMatrix(Workspace):
         self.layout.rows, self.layout.columns, self.layout.stride = rows, columns, stride
         self.work = rows * columns
         if realign:
-            self.layout.values = copy = self.doubles(rows * stride)
+            self.layout.values = copy = self.doubles((rows + 3) * stride)
+            self.layout.padded = True
             for i in range(rows):
                 memcpy(copy + i * stride, &values[i, 0], columns * sizeof(double))
         else:

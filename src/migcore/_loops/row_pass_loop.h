@@ -86,6 +86,57 @@ static TARGET void NAME(dense_pass)(const mig_matrix *matrix, const mig_pass *pa
     NAME(single_rows)(&m, &p, end, last, sums);
 }
 
+/* A matrix that stays in the first cache is limited by latency, not by memory. So take all the
+ * dots, then all the factors, then all the sums, with x and the sums held in registers. */
+INLINE TARGET void NAME(narrow_rows)(const mig_matrix *m, const mig_pass *p, double *sums,
+                                     const int lines)
+{
+    const int64_t rows = m->rows, columns = m->columns;
+    const int vectors = lines * LINE / LANES;
+    const double *values = m->values, *weights = p->weights;
+    double *restrict dots = p->dots, *restrict factors = p->factors;
+    VEC line[NARROW / LANES];
+    UNROLL for (int v = 0; v < vectors; v++)
+        line[v] = v < vectors - LINE / LANES ? AT(p->x + v * LANES)
+                                             : NAME(load_some)(p->x + v * LANES, columns - v * LANES);
+    double spare[4];
+    for (int64_t i = 0; i < rows; i += 4) {
+        VEC lanes[4];
+        UNROLL for (int k = 0; k < 4; k++) {
+            const double *row = values + (i + k) * lines * LINE;
+            lanes[k] = AT(row) * line[0];
+            UNROLL for (int v = 1; v < vectors; v++) lanes[k] += AT(row + v * LANES) * line[v];
+        }
+        NAME(sum_four)(lanes, i + 4 <= rows ? dots + i : spare);
+    }
+    for (int k = 0; k < rows % 4; k++) dots[rows - rows % 4 + k] = spare[k];
+    if (!weights) return;
+
+    if (p->exponent == -1)
+        for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], -1);
+    else
+        for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], p->exponent);
+    UNROLL for (int v = 0; v < vectors; v++) line[v] = (VEC){0};
+    for (int64_t i = 0; i < rows; i++) {
+        UNROLL for (int v = 0; v < vectors; v++)
+            line[v] += factors[i] * AT(values + i * lines * LINE + v * LANES);
+    }
+    UNROLL for (int v = 0; v < vectors; v++) {
+        if (v < vectors - LINE / LANES) AT(sums + v * LANES) = line[v];
+        else NAME(store_some)(sums + v * LANES, columns - v * LANES, line[v]);
+    }
+}
+
+static TARGET void NAME(narrow_pass)(const mig_matrix *m, const mig_pass *p, double *sums)
+{
+#define WITH_LINES(lines) case lines: NAME(narrow_rows)(m, p, sums, lines); break;
+    switch (m->stride / LINE) {
+        WITH_LINES(1) WITH_LINES(2) WITH_LINES(3) WITH_LINES(4)
+        WITH_LINES(5) WITH_LINES(6) WITH_LINES(7) WITH_LINES(8)
+    }
+#undef WITH_LINES
+}
+
 /* Rows of migration tables are short and uneven. A band interleaves rows of like length, so one
  * loop serves eight of them, with independent additions and few mispredicted exits. */
 static TARGET void NAME(sparse_pass)(const mig_matrix *matrix, const mig_pass *pass, int64_t first,

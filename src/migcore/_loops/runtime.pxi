@@ -3,9 +3,9 @@
 cimport cython
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t, uintptr_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 import os
 
@@ -24,15 +24,15 @@ cpdef enum Status:
     STALLED
 
 
-cdef str choose_instruction_set():
+def choose_instruction_set(str ceiling):
+    """Use the widest vectors that the processor has, up to these, and say which they are."""
     names = ("baseline", "avx2", "avx512")
-    ceiling = os.environ.get("MIGCORE_SIMD", "").lower() or names[2]
     if ceiling not in names:
         raise ImportError(f"MIGCORE_SIMD is {ceiling!r}; use one of {', '.join(names)}")
     return names[mig_choose_target(names.index(ceiling))]
 
 
-INSTRUCTION_SET = choose_instruction_set()
+INSTRUCTION_SET = choose_instruction_set(os.environ.get("MIGCORE_SIMD", "").lower() or "avx512")
 HAS_OPENMP = bool(MIG_HAS_OPENMP)
 
 
@@ -72,4 +72,11 @@ cdef class Workspace:
         return block.start
 
     cdef double* doubles(self, int64_t count) except NULL:
-        return <double*>self.allocate(count * sizeof(double))
+        """Zeros, padded to whole lines so that a vector loop needs no remainder."""
+        return <double*>self.allocate(whole_lines(count) * sizeof(double))
+
+    cdef double* copy_of(self, const double[::1] values) except NULL:
+        cdef double* copy = self.doubles(values.shape[0])
+        if values.shape[0]:
+            memcpy(copy, &values[0], values.shape[0] * sizeof(double))
+        return copy

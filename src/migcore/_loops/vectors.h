@@ -11,10 +11,13 @@
 #ifdef __GNUC__
 #define VECTOR_OF(lanes) __attribute__((vector_size(8 * (lanes)), aligned(8), may_alias))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
+/* The lanes of `value` where `test` holds, and zero elsewhere. */
+#define WHERE(test, value) ((VEC)((test) & (__typeof__(test))(value)))
 #define BASELINE_LANES 2
 typedef double vector_baseline VECTOR_OF(2);
 #else
 #define PREFETCH(address)
+#define WHERE(test, value) ((test) ? (value) : 0)
 #define BASELINE_LANES 1
 typedef double vector_baseline;
 #endif
@@ -24,6 +27,19 @@ INLINE void sum_four_baseline(const vector_baseline *four, double *sums)
 {
     for (int k = 0; k < 4; k++)
         sums[k] = LANE(four[k], 0) + (BASELINE_LANES > 1 ? LANE(four[k], BASELINE_LANES - 1) : 0);
+}
+
+/* load_some, store_some: only the first `count` lanes, which may be none or more than all. */
+INLINE vector_baseline load_some_baseline(const double *from, int64_t count)
+{
+    double lanes[BASELINE_LANES] = {0};
+    for (int k = 0; k < BASELINE_LANES && k < count; k++) lanes[k] = from[k];
+    return *(vector_baseline *)lanes;
+}
+
+INLINE void store_some_baseline(double *to, int64_t count, vector_baseline vector)
+{
+    for (int k = 0; k < BASELINE_LANES && k < count; k++) to[k] = LANE(vector, k);
 }
 
 /* gather: x at the next BASELINE_LANES indices. Gather instructions are several times slower
@@ -42,6 +58,29 @@ INLINE vector_baseline gather(const double *x, const int32_t *index)
 #define TARGET_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma")))
 typedef double vector_avx2 VECTOR_OF(4);
 typedef double vector_avx512 VECTOR_OF(8);
+
+#define FIRST_OF_4(count) _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3))
+#define FIRST_OF_8(count) ((__mmask8)((count) >= 8 ? 255 : (count) > 0 ? (1 << (count)) - 1 : 0))
+
+INLINE TARGET_AVX2 vector_avx2 load_some_avx2(const double *from, int64_t count)
+{
+    return _mm256_maskload_pd(from, FIRST_OF_4(count));
+}
+
+INLINE TARGET_AVX2 void store_some_avx2(double *to, int64_t count, vector_avx2 vector)
+{
+    _mm256_maskstore_pd(to, FIRST_OF_4(count), vector);
+}
+
+INLINE TARGET_AVX512 vector_avx512 load_some_avx512(const double *from, int64_t count)
+{
+    return _mm512_maskz_loadu_pd(FIRST_OF_8(count), from);
+}
+
+INLINE TARGET_AVX512 void store_some_avx512(double *to, int64_t count, vector_avx512 vector)
+{
+    _mm512_mask_storeu_pd(to, FIRST_OF_8(count), vector);
+}
 
 INLINE TARGET_AVX2 void sum_four_avx2(const vector_avx2 *four, double *sums)
 {

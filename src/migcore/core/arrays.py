@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from migcore._kernels import PackedMatrix
 
@@ -122,7 +122,7 @@ def block(matrix: Matrix, rows: Indices, columns: Indices) -> Matrix:
     return matrix[rows][:, columns] if is_sparse(matrix) else matrix[np.ix_(rows, columns)]
 
 
-def quotient(numerator: Floats | float, denominator: Floats | float) -> Floats:
+def quotient(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """Divide, with zero where there is nothing to divide by: an empty region has no rates."""
     result = np.zeros(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)))
     np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0))

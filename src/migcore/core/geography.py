@@ -39,7 +39,8 @@ def great_circle_distances(coordinates: Floats) -> Floats:
 def centres(coordinates: Floats, weights: Floats, group_of: Numbers) -> Floats:
     """The weighted centre of each group of places, right across the date line too."""
     x, y, z = (np.bincount(group_of, weights * axis) for axis in _on_unit_sphere(coordinates).T)
-    return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+    angles = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
+    return np.column_stack([np.degrees(angle) for angle in angles])
 
 
 def _on_unit_sphere(coordinates: Floats) -> Floats:

@@ -105,7 +105,9 @@ class Model(ABC):
         rows = -(-periods // every) + 1
         job = f"A projection over {periods:,} periods"
         require_work(periods * int(work_per_period + 100), job, "Ask for fewer periods.")
-        require_memory(8 * rows * (start.size + 1), job, "Keep fewer periods with every= (--every).")
+        require_memory(
+            8 * rows * (start.size + 1), job, "Keep fewer periods with every= (--every)."
+        )
         path = np.empty((rows, start.size))
         path[0] = start.ravel()
         return np.minimum(np.arange(rows) * min(every, periods), periods), path

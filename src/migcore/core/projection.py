@@ -71,7 +71,9 @@ class Projection(Result):
             columns=[
                 Column("regions", "Region", self.regions),
                 *(
-                    Column(None, f"Period {self.periods[row]:,}", self.population[row], people, True)
+                    Column(
+                        None, f"Period {self.periods[row]:,}", self.population[row], people, True
+                    )
                     for row in rows
                 ),
                 Column(None, "Last share", quotient(self.population[-1], total[-1]), percent, True),

@@ -31,7 +31,7 @@ def as_floats(values: Numbers, what: str) -> Matrix:
     if isinstance(values, Mapping):
         values = list(values.values())
     elif isinstance(values, np.ma.MaskedArray):
-        values = values.astype(object).filled(np.nan)
+        values = np.ma.filled(values.astype(object), np.nan)
     try:
         array = values if is_sparse(values) else np.asarray(values)
         if array.dtype.kind not in "biufO":

@@ -143,7 +143,9 @@ class StableGrowth(Result):
         right, left = self._vectors()
         to, origin, weight = arrays.entries(weights)
         gain = weight * (left[to] - left[origin]) * right[origin]
-        return arrays.from_entries(origin, to, gain, weights.shape, sparse=arrays.is_sparse(weights))
+        return arrays.from_entries(
+            origin, to, gain, weights.shape, sparse=arrays.is_sparse(weights)
+        )
 
     def _cautions(self, labels: Sequence[str]) -> list[str]:
         """What makes this long run other than it seems."""
@@ -179,16 +181,15 @@ class StableGrowth(Result):
     def _table(self, labels: Sequence[str] | None = None) -> Table:
         labels = labels or self.regions
         today = self.population / self.population.sum()
+        growth = wording.yearly_growth(self.growth_ratio, self.period_length)
         sentences = [
-            f"In the end the population {wording.yearly_growth(self.growth_ratio, self.period_length)} "
-            f"(a ratio of {ratio(self.growth_ratio)} a period).",
+            f"In the end the population {growth} (a ratio of {ratio(self.growth_ratio)} a period).",
             f"To reach the stable shares, {percent(self.keyfitz_distance)} of today's people "
             "would have to live in another region.",
         ]
         if math.isfinite(self.half_life):
-            sentences.append(
-                f"The slowest part of that gap halves every {wording.duration(self.half_life)} years."
-            )
+            years = wording.duration(self.half_life)
+            sentences.append(f"The slowest part of that gap halves every {years} years.")
         if math.isfinite(self.momentum):
             sentences.append(
                 f"The stable equivalent population, which would get to the same place by steady "
@@ -209,8 +210,15 @@ class StableGrowth(Result):
                 Column(None, "Region", labels),
                 Column(None, "Share today", today, percent, True),
                 Column("shares", "Stable share", self.shares, percent, True),
-                Column("stable_equivalent", "Stable equivalent", self.stable_equivalent, people, True),
-                Column("reproductive_value", "Reproductive value", self.reproductive_value, "{:,.4f}".format),
+                Column(
+                    "stable_equivalent", "Stable equivalent", self.stable_equivalent, people, True
+                ),
+                Column(
+                    "reproductive_value",
+                    "Reproductive value",
+                    self.reproductive_value,
+                    "{:,.4f}".format,
+                ),
             ],
             facts={
                 **{name: getattr(self, name) for name in figures.split()},

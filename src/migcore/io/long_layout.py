@@ -1,0 +1,95 @@
+"""A table with a row for each pair: origin, destination, value."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from migcore.core.errors import InputError
+from migcore.io.cells import Cells
+from migcore.io.headers import has_role, plain_words
+from migcore.io.names import name_key
+from migcore.io.options import Options
+from migcore.io.pair_table import PairTable, pair_values
+from migcore.io.records import Records, columns_for, header_rows
+
+# Columns that differ between two copies of a row without making them different people.
+_INCIDENTAL = re.compile(
+    r"|unnamed \d+|x|(row )?(id|index|no|number)|row|notes?|comments?|flags?|moe|se"
+    r"|margin of error|standard error"
+)
+
+
+def find_long_header(cells: Cells, options: Options) -> int | None:
+    for row in header_rows(cells):
+        header = cells.row(row)
+        if columns_for(header, "origin", options) and columns_for(header, "destination", options):
+            below = cells.codes[row + 1 : row + 2]
+            # Two words over a square table may also say which side is which.
+            if np.count_nonzero(cells.codes[row]) > 2 or np.count_nonzero(below) <= 2:
+                return row
+    return None
+
+
+def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
+    table = Records.under(cells, row, options)
+    if options.orientation == "destination-rows":
+        raise InputError(
+            "The orientation is for square tables, and this one names its origin and destination "
+            "columns. To swap them, use --column origin=NAME --column destination=NAME.",
+            file=table.file,
+        )
+    sides = [_side(table, "origin"), _side(table, "destination")]
+    table = table.trimmed(sides)
+    known = {name: index for name in ("year", "age") if (index := table.find(name)) is not None}
+    others = [
+        index
+        for index, name in enumerate(table.header)
+        if index not in (*sides, *known.values())
+        and not _INCIDENTAL.fullmatch(plain_words(name))
+        and not (has_role(name, "origin") or has_role(name, "destination"))
+    ]
+    value = _value_column(table, role, others)
+
+    origins, destinations = table.names(sides[0], "origin"), table.names(sides[1], "destination")
+    place = {name_key(name): index for index, name in enumerate(origins.texts)}
+    as_origin = [place.get(name_key(name), -1) for name in destinations.texts]
+    diagonal = origins.codes == destinations.spread(as_origin)
+    values = pair_values(table.numerals(value), diagonal, table.file, role)
+
+    facets = {name: table.names(index, name) for name, index in known.items()}
+    for index in others:
+        if index != value and not _is_measure(table, index):
+            facets[table.header[index]] = table.text(index)
+    return PairTable(table.file, origins, destinations, values, table.lines, facets)
+
+
+def _side(table: Records, role: str) -> int:
+    """The column for one end of a move. Of a code and a name for it, the code."""
+    found = columns_for(table.header, role, table.options)
+    codes = [k for k in found if re.search(r"\b(code|id|fips)\b", plain_words(table.header[k]))]
+    named = [k for k in found if plain_words(table.header[k]).endswith(" name")]
+    if len(found) == 2 and len(codes) == len(named) == 1:
+        return codes[0]
+    return table.find(role) or found[0]
+
+
+def _value_column(table: Records, role: str, others: list[int]) -> int:
+    value = table.find(role)
+    if value is not None:
+        return value
+    rival = "distance" if role == "count" else "population"
+    numeric = [k for k in others if table.is_numeric(k) and not has_role(table.header[k], rival)]
+    if len(numeric) != 1:
+        raise table.which(role, numeric)
+    return numeric[0]
+
+
+def _is_measure(table: Records, column: int) -> bool:
+    """Whether a column holds figures, which unlike a code for sex or class hardly repeat."""
+    if not table.is_numeric(column) or plain_words(table.header[column]) in ("sex", "gender"):
+        return False
+    if any(has_role(table.header[column], role) for role in ("count", "distance")):
+        return True
+    return 2 * len(table.text(column).texts) > len(table.body)

@@ -1,0 +1,119 @@
+"""The public readers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+
+from migcore.core.notices import collect_notices, warn
+from migcore.core.system import MigrationSystem
+from migcore.core.validation import as_positive
+from migcore.io.assembly import assemble, in_year, years_of
+from migcore.io.options import Options
+from migcore.io.pair_table import PairTable
+from migcore.io.pairs import read_pairs
+from migcore.io.region_table import RegionTable, read_regions
+from migcore.io.sources import Source
+
+
+def read_system(
+    flow_table: Source,
+    region_table: Source | None = None,
+    *,
+    distance_table: Source | None = None,
+    orientation: str | None = None,
+    period_length: float = 1.0,
+    year: int | str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    drop_unknown: bool = False,
+) -> MigrationSystem:
+    """Read who moved where.
+
+    Each table is a path (CSV, TSV, gzip, xlsx, xls or ods), ``"-"`` for standard input, an open
+    file or a DataFrame. Whatever is dropped or assumed is a ``MigcoreWarning``.
+
+    Parameters
+    ----------
+    flow_table
+        Long (origin, destination, count) or square.
+    region_table
+        A row for each region, with any of population, natural_increase, births and deaths,
+        latitude and longitude, and name. It sets the order of the regions.
+    distance_table
+        Laid out as flows are.
+    orientation
+        ``"origin-rows"`` or ``"destination-rows"``, for a square table of flows.
+    period_length
+        The years that the flows, and the natural increase, cover.
+    year
+        Which year to take from tables that have several.
+    columns
+        The header of each column that is not recognised, as in ``{"count": "Estimate"}``.
+    sheet
+        The sheet that holds the flows, where several could.
+    encoding
+        That of text files which are neither UTF-8 nor UTF-16.
+    decimal
+        ``"."`` or ``","``, where the numbers leave it open.
+    drop_unknown
+        Leave out flows to and from regions that the regions table lacks.
+
+    Examples
+    --------
+    >>> import io
+    >>> table = "origin,destination,persons\\nA,A,90\\nA,B,10\\nB,A,5\\nB,B,195\\n"
+    >>> mc.read_system(io.StringIO(table)).population.tolist()
+    [100.0, 200.0]
+    """
+    options = Options(sheet, encoding, decimal, columns, orientation)
+    with said_once() as notices:
+        flows, regions = read_tables(flow_table, region_table, options)
+        distances = None
+        if distance_table is not None:
+            distances = read_pairs(distance_table, "the distances", _aside(options), "distance")
+        flows, regions = one_year(flows, regions, year)
+        system = assemble(
+            flows,
+            regions,
+            distances=distances,
+            period_length=as_positive(period_length, "period_length"),
+            drop_unknown=drop_unknown,
+        )
+    system._notices = tuple(notices)
+    return system
+
+
+def read_tables(
+    flow_table: Source, region_table: Source | None, options: Options
+) -> tuple[PairTable, RegionTable | None]:
+    flows = read_pairs(flow_table, "the flows", options)
+    return flows, None if region_table is None else read_regions(region_table, _aside(options))
+
+
+def one_year(
+    flows: PairTable, regions: RegionTable | None, year: int | str | None
+) -> tuple[PairTable, RegionTable | None]:
+    chosen = None if year is None else str(year)
+    flows = in_year(flows, chosen)
+    if regions is not None and len(years_of(regions)) > 1:
+        regions = in_year(regions, chosen or next(iter(years_of(flows)), None))
+    return flows, regions
+
+
+@contextmanager
+def said_once() -> Iterator[list[str]]:
+    """Hold warnings back until reading has succeeded, and issue each once."""
+    with collect_notices() as notices:
+        yield notices
+    for notice in notices:
+        warn(notice)
+
+
+def _aside(options: Options) -> Options:
+    """The options for a table other than the flows."""
+    columns = {k: v for k, v in (options.columns or {}).items() if k not in ("year", "age")}
+    return replace(options, sheet=None, orientation=None, columns=columns)

@@ -1,0 +1,183 @@
+"""A table with a row for each region, or for each region in each year or age group."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from migcore.core.arrays import Flags, Floats
+from migcore.core.errors import InputError
+from migcore.core.notices import warn
+from migcore.core.wording import counted, exact, quoted
+from migcore.io.cells import Cells, Integers, TextColumn
+from migcore.io.headers import REGION_KIND, plain_words, unit_of
+from migcore.io.names import name_key
+from migcore.io.options import Options
+from migcore.io.records import Records, columns_for, header_rows
+from migcore.io.sources import Source, WrongTableError, read_table
+from migcore.io.totals import agrees, total_rows
+
+_COUNTS = ("population", "births", "deaths", "outflow", "inflow")
+_SMALL = {"natural_increase": (-np.inf, np.inf), "latitude": (-90, 90), "longitude": (-180, 360)}
+_FACETS = ("year", "age")
+_FIGURES = (*_COUNTS, *_SMALL)
+_SOUNDS_LIKE = {"population": r"\bpop", "natural_increase": r"natural|increase|growth|birth|death"}
+
+
+@dataclass(frozen=True)
+class RegionTable:
+    """``figures`` and the ``facets`` year and age go by role, and ``attributes`` by header."""
+
+    file: str
+    regions: TextColumn
+    lines: Integers
+    figures: dict[str, Floats]
+    facets: dict[str, TextColumn]
+    attributes: dict[str, TextColumn]
+
+    def take(self, rows: Flags) -> RegionTable:
+        return RegionTable(
+            self.file,
+            self.regions.take(rows),
+            self.lines[rows],
+            {role: values[rows] for role, values in self.figures.items()},
+            {role: column.take(rows) for role, column in self.facets.items()},
+            {name: column.take(rows) for name, column in self.attributes.items()},
+        )
+
+    def names(self) -> list[str]:
+        """Each region once, in the table's order and as first spelled."""
+        spelling: dict[str, str] = {}
+        for row in np.sort(np.unique(self.regions.codes, return_index=True)[1]):
+            spelling.setdefault(name_key(self.regions[row]), self.regions[row])
+        return list(spelling.values())
+
+
+def read_regions(source: Source, options: Options, what: str = "the regions table") -> RegionTable:
+    return read_table(source, what, options, _interpret)
+
+
+def _interpret(cells: Cells, options: Options) -> RegionTable:
+    table = Records.under(cells, _header_row(cells, options), options)
+    key = _region_column(table)
+    table = table.trimmed([key])
+    roles = {
+        role: k for role in (*_FIGURES, *_FACETS, "name") if (k := table.find(role)) is not None
+    }
+    for pair in (("births", "deaths"), ("latitude", "longitude")):
+        if (pair[0] in roles) != (pair[1] in roles):
+            raise table.which(pair[pair[0] in roles], [])
+    regions = table.names(key, "region")
+    facets = {role: table.names(k, role) for role, k in roles.items() if role in _FACETS}
+
+    totals = np.logical_or.reduce([total_rows(column) for column in (regions, *facets.values())])
+    figures = {
+        role: _figures(table, roles[role], role, totals) for role in _FIGURES if role in roles
+    }
+    attributes = {
+        "name" if k == roles.get("name") else name: table.text(k)
+        for k, name in enumerate(table.header)
+        if name and k != key and (k not in roles.values() or k == roles.get("name"))
+    }
+    _warn_of_unused(table, attributes, figures)
+    result = RegionTable(table.file, regions, table.lines, figures, facets, attributes)
+    if totals.any():
+        _report_totals(result, totals)
+        result = result.take(~totals)
+    _refuse_repeats(result)
+    return result
+
+
+def _header_row(cells: Cells, options: Options) -> int:
+    rows = {row: cells.row(row) for row in header_rows(cells)}
+    for row, header in rows.items():
+        if columns_for(header, "origin", options) and columns_for(header, "destination", options):
+            break
+        if sum(map(bool, header)) > 1 and any(columns_for(header, r, options) for r in _FIGURES):
+            return row
+    for row, header in rows.items():
+        if columns_for(header, "region", options):
+            return row
+    raise WrongTableError(
+        "There is no header with the columns region and population, or others of a regions table. "
+        "If they have other names, pass --column region=NAME --column population=NAME.",
+        file=cells.file,
+    )
+
+
+def _region_column(table: Records) -> int:
+    """The column called "region", unless it groups the rows; else the first that names them."""
+    called = table.find("region")
+    if called is not None and "region" in (table.options.columns or ()):
+        return called
+    kinds = [k for k, name in enumerate(table.header) if REGION_KIND.fullmatch(plain_words(name))]
+    texts = [
+        k for k in range(len(table.header)) if table.body[:, k].any() and not table.is_numeric(k)
+    ]
+    unnamed = [0] if not table.header[0] and table.body[:, 0].any() else []
+    candidates = [k for k in (called, *kinds, *texts, *unnamed) if k is not None]
+    if not candidates:
+        raise table.which("region", [])
+    one_row_each = table.find("year") is None and table.find("age") is None
+    if (
+        one_row_each
+        and called is not None
+        and 3 * len(table.text(called).texts) < 2 * len(table.body)
+    ):
+        return next((k for k in kinds if len(table.text(k).texts) == len(table.body)), called)
+    return candidates[0]
+
+
+def _figures(table: Records, column: int, role: str, totals: Flags) -> Floats:
+    if role in _COUNTS and unit_of(table.header[column]) < 1:
+        raise table.error(f"The {role} must be a count of people, not a rate.", 0, column)
+    numerals = table.numerals(column, small=role in _SMALL)
+    values, what = numerals.values, f"The {role.replace('_', ' ')}"
+    least, most = _SMALL.get(role, (0, np.inf))
+    numerals.require(~np.isnan(values) | totals, what)
+    fault = "is negative" if least == 0 else f"is not between {least} and {most}"
+    numerals.require(~((values < least) | (values > most)) | totals, what, fault)
+    return values
+
+
+def _warn_of_unused(
+    table: Records, attributes: dict[str, TextColumn], figures: dict[str, Floats]
+) -> None:
+    for role, pattern in _SOUNDS_LIKE.items():
+        if role in figures or (role == "natural_increase" and "births" in figures):
+            continue
+        for name in attributes:
+            if re.search(pattern, plain_words(name)):
+                warn(
+                    f"The column {quoted(name)} of {table.file} was not used. If it is the "
+                    f"{role.replace('_', ' ')}, pass --column {role}={quoted(name)}."
+                )
+
+
+def _report_totals(table: RegionTable, totals: Flags) -> None:
+    notice = f"{table.file} has {counted(int(totals.sum()), 'row')} of totals, left out."
+    for role in _COUNTS:
+        if role in table.figures and not table.facets:
+            stated, parts = table.figures[role][totals][-1], table.figures[role][~totals]
+            if stated > 0 and not agrees(stated, parts.sum(), len(parts)):
+                notice += (
+                    f" Line {table.lines[totals][-1]} gives the {role} as {exact(stated)}, "
+                    f"where the regions add up to {exact(parts.sum())}."
+                )
+    warn(notice)
+
+
+def _refuse_repeats(table: RegionTable) -> None:
+    columns = [table.regions, *table.facets.values()]
+    keys = zip(*(c.spread([name_key(t) for t in c.texts]).tolist() for c in columns), strict=True)
+    seen: dict[tuple[str, ...], int] = {}
+    for row, key in enumerate(keys):
+        if (first := seen.setdefault(key, row)) != row:
+            raise InputError(
+                f"{quoted(table.regions[row])} is also on line {table.lines[first]}.",
+                file=table.file,
+                line=int(table.lines[row]),
+                region=table.regions[row],
+            )

@@ -1,0 +1,74 @@
+"""Rows and columns of totals: check them against the sums, and drop them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from migcore.core.arrays import Flags
+from migcore.core.errors import InputError
+from migcore.core.notices import warn
+from migcore.core.wording import counted, exact
+from migcore.io.cells import TextColumn
+from migcore.io.headers import is_total
+from migcore.io.names import name_key
+from migcore.io.pair_table import PairTable
+
+
+def total_rows(column: TextColumn) -> Flags:
+    """The rows that say "Total" or the like, in a column that also says something else."""
+    totals = np.array([is_total(text) for text in column.texts])
+    return (
+        column.spread(totals)
+        if 0 < totals.sum() < len(totals)
+        else np.zeros(len(column.codes), bool)
+    )
+
+
+def agrees(stated: float, summed: float, terms: int) -> bool:
+    """Whether rounding each of the terms could explain the gap."""
+    return abs(stated - summed) <= min(terms / 2, 0.01 * abs(stated)) + 1e-9 * abs(stated)
+
+
+def without_totals(table: PairTable) -> PairTable:
+    columns = [table.origins, table.destinations, *table.facets.values()]
+    marks = [total_rows(column) for column in columns]
+    dropped = np.logical_or.reduce(marks)
+    if not dropped.any():
+        return table
+    if dropped.all():
+        raise InputError("Every row is a total.", file=table.file)
+    wrong = _wrong_totals(table, columns, np.array(marks))
+    notice = f"{table.file} has {counted(int(dropped.sum()), 'total')}, left out."
+    if wrong:
+        row, summed = wrong[0]
+        notice += (
+            f" Not all match the sums ({len(wrong):,} do not): line {table.lines[row]} gives "
+            f"{exact(table.values[row])} for {table.origins[row]} to {table.destinations[row]}, "
+            f"where the cells add up to {exact(summed)}."
+        )
+    warn(notice)
+    return table.take(~dropped)
+
+
+def _wrong_totals(
+    table: PairTable, columns: list[TextColumn], marks: Flags
+) -> list[tuple[int, float]]:
+    """Each total that matches its cells neither with nor without the stayers, and their sum."""
+    detail = ~marks.any(axis=0)
+    origins, destinations = (
+        end.spread([name_key(text) for text in end.texts]) for end in columns[:2]
+    )
+    counts = np.where(detail, np.nan_to_num(table.values), 0)
+    wrong = []
+    for pattern in np.unique(marks[:, ~detail], axis=1).T:
+        group = np.zeros(len(counts), dtype=np.intp)
+        for column, is_summed in zip(columns, pattern, strict=True):
+            if not is_summed:
+                group = np.unique(group * len(column.texts) + column.codes, return_inverse=True)[1]
+        everyone, terms = np.bincount(group, counts), np.bincount(group, detail)
+        movers = np.bincount(group, counts * (origins != destinations))
+        for row in np.flatnonzero((pattern == marks.T).all(axis=1)):
+            at, stated = group[row], table.values[row]
+            if stated > 0 and not any(agrees(stated, s[at], terms[at]) for s in (everyone, movers)):
+                wrong.append((int(row), float(everyone[at])))
+    return wrong
