@@ -11,8 +11,10 @@ from migcore.core.errors import (
 )
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
+from migcore.io.readers import read_system
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.model import NonlinearModel
+from migcore.reporting.document import report
 
 __version__ = "0.1.0"
 
@@ -28,4 +30,6 @@ __all__ = [
     "NonlinearModel",
     "Projection",
     "datasets",
+    "read_system",
+    "report",
 ]

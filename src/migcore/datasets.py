@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core.system import MigrationSystem
 from migcore.core.synthetic import synthetic
+from migcore.core.system import MigrationSystem
 from migcore.core.validation import as_choice
 
 __all__ = ["NAMES", "load", "synthetic"]

@@ -1,0 +1,54 @@
+"""Flags for running and for output, which the commands share."""
+
+from __future__ import annotations
+
+import math
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, TextIO
+
+from migcore.io.output import whole_file
+
+
+def whole_number(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"{text!r} is not a whole number, 0 or more")
+    return int(text)
+
+
+def counting_number(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text!r} is not a whole number, 1 or more")
+    return int(text)
+
+
+def positive_number(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def add_periods_flag(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--periods", type=whole_number, default=50, metavar="N", help="how far to project (50)"
+    )
+
+
+def add_workers_flag(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=counting_number, metavar="N", help="the most threads to use (all cores)"
+    )
+
+
+def run_options(arguments: Namespace) -> dict[str, Any]:
+    return {"workers": arguments.workers, "progress": sys.stderr.isatty()}
+
+
+def output_stream(arguments: Namespace) -> AbstractContextManager[TextIO]:
+    return (
+        nullcontext(sys.stdout) if arguments.output in (None, "-") else whole_file(arguments.output)
+    )

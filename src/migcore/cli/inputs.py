@@ -1,0 +1,91 @@
+"""The flags that say what to read, which the commands share."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
+
+from migcore import datasets
+from migcore.cli.flags import positive_number
+from migcore.core.system import MigrationSystem
+from migcore.io.headers import ROLES
+from migcore.io.options import ORIENTATIONS
+from migcore.io.readers import read_system
+
+_FILE_OPTIONS = ("columns", "sheet", "encoding", "decimal", "orientation")
+_SYSTEM_OPTIONS = ("region_table", "distance_table", "period_length", "year", "drop_unknown")
+
+
+def add_system_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "flows", nargs="?", metavar="FLOWS", help="who moved where: a file, or - for standard input"
+    )
+    parser.add_argument(
+        "--example", choices=datasets.NAMES, help="a built-in system, in place of files"
+    )
+    parser.add_argument(
+        "--regions",
+        dest="region_table",
+        metavar="FILE",
+        help="population, natural increase and places",
+    )
+    group = add_file_flags(parser)
+    group.add_argument(
+        "--distances", dest="distance_table", metavar="FILE", help="a table of distances"
+    )
+    group.add_argument(
+        "--period-length",
+        type=positive_number,
+        metavar="YEARS",
+        help="the years that the flows cover (1)",
+    )
+    group.add_argument("--year", help="the year to take from a table that has several")
+    group.add_argument(
+        "--drop-unknown", action="store_true", help="leave out regions that the regions table lacks"
+    )
+
+
+def add_file_flags(parser: ArgumentParser) -> Any:
+    group = parser.add_argument_group("reading")
+    group.add_argument("--orientation", choices=ORIENTATIONS, help="what a square table's rows are")
+    group.add_argument(
+        "--column",
+        dest="columns",
+        action="append",
+        type=_column,
+        metavar="ROLE=NAME",
+        help="the header of a column, as in count=Estimate; may be repeated",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--encoding", metavar="NAME", help="the encoding of text files")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help='"." or ","')
+    return group
+
+
+def file_options(arguments: Namespace) -> dict[str, Any]:
+    options = _given(arguments, _FILE_OPTIONS)
+    return options | ({"columns": dict(options["columns"])} if "columns" in options else {})
+
+
+def load_system(arguments: Namespace) -> MigrationSystem:
+    options = file_options(arguments) | _given(arguments, _SYSTEM_OPTIONS)
+    if arguments.example is not None:
+        if options or arguments.flows is not None:
+            arguments.parser.error("--example stands in for the files and the reading options")
+        return datasets.load(arguments.example)
+    if arguments.flows is None:
+        arguments.parser.error("name a table of flows, or try --example us-1970")
+    return read_system(arguments.flows, **options)
+
+
+def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        name: value for name in names if (value := getattr(arguments, name)) not in (None, False)
+    }
+
+
+def _column(text: str) -> tuple[str, str]:
+    role, _, name = text.partition("=")
+    if role not in ROLES or not name:
+        raise ArgumentTypeError(f"write ROLE=NAME, where ROLE is one of {', '.join(ROLES)}")
+    return role, name

@@ -1,0 +1,32 @@
+"""Say where the population is heading under each model."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from migcore.cli import flags
+from migcore.cli.inputs import add_system_flags, load_system
+from migcore.io.output import as_json
+from migcore.reporting.document import report, report_suffix
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_system_flags(parser)
+    flags.add_periods_flag(parser)
+    parser.add_argument("--output", metavar="FILE", help="save as .txt, .json or .html")
+    parser.add_argument("--json", action="store_true", help="give every figure, as JSON")
+    flags.add_workers_flag(parser)
+
+
+def run(arguments: Namespace) -> None:
+    by_suffix = arguments.output not in (None, "-") and not arguments.json
+    if by_suffix:
+        report_suffix(arguments.output)  # fail before the work, not after it
+    result = report(
+        load_system(arguments), periods=arguments.periods, **flags.run_options(arguments)
+    )
+    if by_suffix:
+        result.save(arguments.output)
+        return
+    with flags.output_stream(arguments) as stream:
+        print(as_json(result.to_dict()) if arguments.json else result, file=stream)

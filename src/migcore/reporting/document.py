@@ -1,0 +1,145 @@
+"""The report: every model on one system, in sentences and tables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from migcore.core.errors import InputError, MigcoreError
+from migcore.core.notices import collect_notices
+from migcore.core.rendering import as_html, as_text, escaped
+from migcore.core.system import MigrationSystem
+from migcore.core.tables import Table
+from migcore.core.validation import as_count
+from migcore.core.workers import count_workers
+from migcore.io.output import as_json, whole_file
+from migcore.reporting.horizon import compare_projections
+from migcore.reporting.long_run import describe_stable_growth
+from migcore.reporting.overview import describe_system
+
+SUFFIXES = (".txt", ".json", ".html")
+# Few enough to keep the terminal version to about two screens.
+_TERMINAL_ROWS = 5
+
+_CAVEAT = Table(
+    sentences=[
+        "These figures are the consequences of holding today's behaviour fixed, not forecasts.",
+        "The linear model keeps the share of each region's people who go to each destination.",
+        "The nonlinear model keeps the share who leave, and lets growing regions draw more.",
+        "Where the models agree, a result follows from the table; where they differ, it rests on "
+        "an assumption.",
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: dict[str, Table]
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What ``report`` found. Print it, or use ``to_dict`` or ``save``."""
+
+    _sections: tuple[Section, ...]
+
+    def __str__(self) -> str:
+        blocks = []
+        for number, section in enumerate(self._sections, 1):
+            title = f"{number}. {section.title}"
+            tables = (replace(table, most_rows=_TERMINAL_ROWS) for table in section.parts.values())
+            blocks.append(f"{title}\n{'-' * len(title)}\n" + "\n\n".join(map(as_text, tables)))
+        return "\n\n".join(blocks)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return "\n".join(
+            f"<h2>{escaped(section.title)}</h2>\n" + "\n".join(map(as_html, section.parts.values()))
+            for section in self._sections
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each part's sentences, notes and figures, for every region, as strict JSON holds them."""
+        return {
+            key: {
+                "summary": " ".join(table.sentences),
+                "notes": list(table.notes),
+                **table.to_dict(),
+            }
+            for section in self._sections
+            for key, table in section.parts.items()
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report as text, JSON or HTML, by the suffix: .txt, .json or .html."""
+        suffix = report_suffix(path)
+        if suffix == ".html":
+            head = '<meta charset="utf-8"><title>Migration report</title>'
+            content = f'<!DOCTYPE html>\n<html lang="en">{head}\n{self._repr_html_()}</html>'
+        else:
+            content = as_json(self.to_dict()) if suffix == ".json" else str(self)
+        with whole_file(path) as stream:
+            stream.write(content + "\n")
+
+
+def report_suffix(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError("A report is saved as .txt, .json or .html.", file=str(path), value=suffix)
+    return suffix
+
+
+def report(
+    system: MigrationSystem,
+    *,
+    periods: int = 50,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Report:
+    """Say where the population is heading, how fast, and how much that depends on the model.
+
+    A part that cannot be computed for this system is replaced by the reason.
+
+    Parameters
+    ----------
+    periods
+        How far ahead to compare the models.
+
+    Examples
+    --------
+    >>> found = mc.report(mc.datasets.load("belgium-1970")).to_dict()
+    >>> round(found["stable_growth"]["growth_ratio"], 6)
+    1.003007
+    """
+    periods, workers = as_count(periods, "periods"), count_workers(workers)
+    plan: dict[str, dict[str, Callable[[], Table]]] = {
+        "What was read": {"system": lambda: describe_system(system)},
+        "Where the population goes": {
+            "projection": lambda: compare_projections(system, periods, workers, progress)
+        },
+        "The long run": {"stable_growth": lambda: describe_stable_growth(system, workers)},
+        "How to read this": {"caveat": lambda: _CAVEAT},
+    }
+    return Report(
+        tuple(
+            Section(title, {key: _attempt(key, part) for key, part in parts.items()})
+            for title, parts in plan.items()
+        )
+    )
+
+
+def _attempt(key: str, part: Callable[[], Table]) -> Table:
+    """The part with its warnings as notes, or the reason why there is none."""
+    with collect_notices() as notices:
+        try:
+            table = part()
+        except MigcoreError as error:
+            reason = f"No {key.replace('_', ' ')} can be given. {error}"
+            return Table(sentences=[reason], facts={"unavailable": str(error)})
+    return replace(table, title="", notes=[*table.notes, *notices])

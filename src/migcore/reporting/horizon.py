@@ -1,0 +1,74 @@
+"""The report's second part: where each model takes the population."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from migcore.core.arrays import Floats, quotient
+from migcore.core.errors import MigcoreError
+from migcore.core.projection import Projection
+from migcore.core.system import MigrationSystem
+from migcore.core.tables import Column, Table
+from migcore.core.wording import counted, listing, people, percent, signed_percent
+from migcore.reporting.models import MODELS
+
+_COMPARED = ("linear", "nonlinear")
+_MOST_KEPT_PERIODS = 100
+_NAMED = 3
+
+
+def compare_projections(
+    system: MigrationSystem, periods: int, workers: int | None, progress: bool
+) -> Table:
+    today, labels = system._known_population(), system._labels
+    every = max(1, -(-periods // _MOST_KEPT_PERIODS))
+    paths: dict[str, Projection] = {}
+    failures = []
+    for name in _COMPARED:
+        try:
+            model = MODELS[name](system)
+            paths[name] = model.project(periods, every=every, workers=workers, progress=progress)
+        except MigcoreError as error:
+            failures.append(f"The {name} model gives no answer. {error}")
+    ends = {name: path.population[-1] for name, path in paths.items()}
+
+    columns = [
+        Column("regions", None, system.regions),
+        Column(None, "Region", labels),
+        Column("today", "Today", today, people, True),
+    ]
+    for name, end in ends.items():
+        change = np.where(today > 0, quotient(end - today, today), np.inf)
+        columns.append(Column(name, name.capitalize(), end, people, True))
+        columns.append(Column(None, "Change", change, signed_percent))
+    sentences = []
+    if ends:
+        totals = listing(f"{people(end.sum())} in the {name} model" for name, end in ends.items())
+        sentences.append(
+            f"In {counted(periods * system.period_length, 'year')} "
+            f"({counted(periods, 'period')}) today's {people(today.sum())} people become {totals}."
+        )
+    if len(ends) > 1:
+        sentences += _disagreement(ends, labels)
+    return Table(
+        sentences=sentences,
+        columns=columns,
+        facts={"periods": periods},
+        rank=np.max([today, *ends.values()], axis=0),
+        notes=failures,
+    )
+
+
+def _disagreement(ends: dict[str, Floats], labels: tuple[str, ...]) -> list[str]:
+    table = np.array(list(ends.values()))
+    low, high = table.min(axis=0), table.max(axis=0)
+    gap = high - low
+    widest = [i for i in np.argsort(-gap, kind="stable")[:_NAMED] if gap[i] > 1e-9 * high[i]]
+    if not widest:
+        return ["The models agree on every region."]
+    names = list(ends)
+    named = listing(
+        f"{labels[i]} ({people(gap[i])} more in the {names[table[:, i].argmax()]})" for i in widest
+    )
+    share = np.ptp(quotient(table, table.sum(axis=1)[:, None]), axis=0).sum() / 2
+    return [f"The models place {percent(share)} of them differently, and disagree most on {named}."]

@@ -1,0 +1,17 @@
+"""The models that can be built from a system alone, by the names that users see."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from migcore.core.model import Model
+from migcore.core.system import MigrationSystem
+from migcore.linear.model import LinearModel
+from migcore.nonlinear.model import NonlinearModel
+
+MODELS: dict[str, Callable[[MigrationSystem], Model]] = {
+    "linear": LinearModel.from_system,
+    "nonlinear": NonlinearModel.from_system,
+    "uniform-affinity": partial(NonlinearModel.from_system, affinity="uniform"),
+}

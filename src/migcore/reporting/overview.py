@@ -1,0 +1,110 @@
+"""The report's first part: what was read."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from migcore.core import arrays, connectivity
+from migcore.core.arrays import Flags
+from migcore.core.system import MigrationSystem
+from migcore.core.tables import Column, Table
+from migcore.core.wording import counted, listing, people, percent, signed_percent
+
+_NAMED = 3
+
+
+def describe_system(system: MigrationSystem) -> Table:
+    table, flows, cut_off = system._table(), largest_flows(system, _NAMED), _cut_off(system)
+    labels, sentences = system._labels, list(table.sentences)
+    if flows:
+        named = (f"{labels[i]} to {labels[j]} ({people(movers)})" for i, j, movers in flows)
+        sentences.append(f"The largest flows are {listing(named)}.")
+    sentences += _net_migration(system)
+    if system.population is not None and not system.natural_increase.any():
+        sentences.append("No natural increase is given, so migration alone changes the regions.")
+    regions = np.array(system.regions, dtype=object)
+    return replace(
+        table,
+        sentences=sentences,
+        columns=[
+            replace(table.columns[0], heading=None),
+            Column(None, "Region", labels),
+            *table.columns[1:],
+        ],
+        facts={
+            **table.facts,
+            "largest_flows": [
+                {"origin": regions[i], "destination": regions[j], "movers": movers}
+                for i, j, movers in flows
+            ],
+            "cut_off": {kind: regions[flags].tolist() for kind, flags in cut_off.items()},
+        },
+        notes=[*system._notices, *_explain_cut_off(system, cut_off)],
+    )
+
+
+def largest_flows(system: MigrationSystem, count: int) -> list[tuple[int, int, float]]:
+    origins, destinations, movers = arrays.entries(system.flows)
+    top = np.argpartition(-movers, count)[:count] if count < len(movers) else np.arange(len(movers))
+    return sorted(
+        ((int(origins[k]), int(destinations[k]), float(movers[k])) for k in top),
+        key=lambda flow: (-flow[2], flow),
+    )
+
+
+def _net_migration(system: MigrationSystem) -> list[str]:
+    if system.population is None:
+        return []
+    rates, labels = (
+        arrays.quotient(system._inflow - system._outflow, system.population),
+        system._labels,
+    )
+    sentences = []
+    for sign, word in ((1, "gains"), (-1, "losses")):
+        extreme = [
+            i for i in np.argsort(-sign * rates, kind="stable")[:_NAMED] if sign * rates[i] > 0
+        ]
+        if extreme:
+            named = listing(f"{labels[i]} {signed_percent(rates[i])}" for i in extreme)
+            sentences.append(f"The largest net {word} for their size: {named}.")
+    return sentences
+
+
+def _cut_off(system: MigrationSystem) -> dict[str, Flags]:
+    """The regions outside the largest class, by why."""
+    class_of = connectivity.strong_classes(connectivity.links(system.flows))
+    sizes = np.bincount(class_of)
+    outside = (class_of != sizes.argmax()) | (sizes.max() == 1 < len(sizes))
+    left, entered = system._outflow > 0, system._inflow > 0
+    return {
+        "no_moves": outside & ~left & ~entered,
+        "only_entered": outside & ~left & entered,
+        "only_left": outside & left & ~entered,
+        "other": outside & left & entered,
+    }
+
+
+def _explain_cut_off(system: MigrationSystem, cut_off: dict[str, Flags]) -> list[str]:
+    outside = np.logical_or.reduce(list(cut_off.values()))
+    if not outside.any():
+        return []
+    reasons = {
+        "no_moves": "with no moves at all",
+        "only_entered": "that people enter but never leave",
+        "only_left": "that people leave but never enter",
+        "other": "with no way there and back",
+    }
+    kinds = (f"{flags.sum():,} {reasons[kind]}" for kind, flags in cut_off.items() if flags.any())
+    share = ""
+    if system.population is not None:
+        fraction = system.population[outside].sum() / system.population.sum()
+        share = f" ({percent(fraction)} of the people)"
+    names = listing((system._labels[i] for i in np.flatnonzero(outside)), 2)
+    return [
+        f"Cut off from the main body of regions: {counted(int(outside.sum()), 'region')}{share}, "
+        f"namely {names}; {listing(kinds)}. This is usual where a source withholds small flows. "
+        "The models take such gaps literally, which matters little for some decades and rules "
+        "the long run. Merging or dropping these regions avoids that."
+    ]
