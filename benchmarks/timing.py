@@ -1,0 +1,72 @@
+"""Time migcore beside its baselines, in turns, so that a busy machine slows both alike."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from migcore.core.workers import count_workers
+
+SECONDS_A_CASE = 6.0
+MOST_ROUNDS = 200
+
+
+@dataclass
+class Case:
+    """One row of the comparison.
+
+    ``ours`` takes a number of workers. ``check`` gets our result and a baseline's, and raises
+    unless they agree. ``threaded`` says that the baselines gain from more threads too.
+    """
+
+    name: str
+    ours: Callable[[int], Any]
+    baselines: dict[str, Callable[[], Any]]
+    check: Callable[[Any, Any], None]
+    reach: float | None = None
+    aim: float | None = None
+    threaded: bool = False
+    remark: Callable[["Timing"], str] | None = None
+
+
+@dataclass
+class Timing:
+    """The best seconds of each, on one thread and on all."""
+
+    ours: float
+    ours_all: float
+    baselines: dict[str, float]
+    baselines_all: dict[str, float] = field(default_factory=dict)
+
+
+def measure(case: Case) -> Timing:
+    cores = count_workers(None)
+    calls = {"ours": lambda: case.ours(1), "ours_all": lambda: case.ours(cores), **case.baselines}
+    with threadpool_limits(1, user_api="blas"):
+        best, results = best_times(calls)
+    for name in case.baselines:
+        case.check(results["ours"], results[name])
+        case.check(results["ours_all"], results[name])
+    timing = Timing(best.pop("ours"), best.pop("ours_all"), best)
+    if case.threaded:
+        fastest = min(best, key=best.get)
+        timing.baselines_all = best_times({fastest: case.baselines[fastest]})[0]
+    return timing
+
+
+def best_times(calls: dict[str, Callable[[], Any]]) -> tuple[dict[str, float], dict[str, Any]]:
+    """Each call runs until it has had its seconds, and at least twice unless it is very slow."""
+    best, spent, results = dict.fromkeys(calls, math.inf), dict.fromkeys(calls, 0.0), {}
+    allowance = SECONDS_A_CASE / len(calls)
+    for turn in range(MOST_ROUNDS):
+        for name, call in calls.items():
+            if spent[name] < (allowance if turn > 2 else 2 * SECONDS_A_CASE):
+                results.pop(name, None)
+                start = time.perf_counter()
+                results[name] = call()
+                seconds = time.perf_counter() - start
+                best[name], spent[name] = min(best[name], seconds), spent[name] + seconds
+    return best, results
