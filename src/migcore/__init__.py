@@ -11,7 +11,7 @@ from migcore.core.errors import (
 )
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.io.readers import read_system
+from migcore.io.readers import read_panel, read_system
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.model import NonlinearModel
 from migcore.reporting.document import report
@@ -30,6 +30,7 @@ __all__ = [
     "NonlinearModel",
     "Projection",
     "datasets",
+    "read_panel",
     "read_system",
     "report",
 ]

@@ -50,7 +50,9 @@ def assemble(
     distances: PairTable | None = None,
     period_length: float = 1.0,
     drop_unknown: bool = False,
+    prefer_stayers: bool = False,
 ) -> MigrationSystem:
+    """``prefer_stayers`` is for a regions table whose populations may be of another year."""
     roster = roster or (roster_of(flows) if regions is None else Roster(regions.names()))
     listed_in = flows.file if regions is None else regions.file
     placed = place_pairs(flows, roster, listed_in, drop_unknown)
@@ -62,7 +64,10 @@ def assemble(
         pairs = place_pairs(distances, roster, listed_in, drop_unknown=True)
         known["distances"] = distance_matrix(pairs, roster.names)
 
-    if "population" in known:
+    if prefer_stayers and matrix.diagonal().any():
+        own = _population_from_stayers(matrix, roster.names, flows.file)
+        known["population"] = known.get("population") if own is None else own
+    elif "population" in known:
         _check_direction(matrix, known["population"], flows.file, listed_in)
     else:
         known["population"] = _population_from_stayers(matrix, roster.names, flows.file)

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
+from migcore.core.errors import InputError
 from migcore.core.notices import collect_notices, warn
 from migcore.core.system import MigrationSystem
 from migcore.core.validation import as_positive
 from migcore.io.assembly import assemble, in_year, years_of
+from migcore.io.names import Roster
 from migcore.io.options import Options
 from migcore.io.pair_table import PairTable
-from migcore.io.pairs import read_pairs
+from migcore.io.pairs import read_pairs, roster_of
 from migcore.io.region_table import RegionTable, read_regions
 from migcore.io.sources import Source
 
@@ -85,6 +88,53 @@ def read_system(
         )
     system._notices = tuple(notices)
     return system
+
+
+def read_panel(
+    flow_table: Source,
+    region_table: Source | None = None,
+    *,
+    period_length: float = 1.0,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    drop_unknown: bool = False,
+) -> dict[Any, MigrationSystem]:
+    """Read a long table with a ``year`` column, as a system for each year, in order.
+
+    Every year has the same regions. Its population comes from a regions table that has years,
+    or else from its own stayers. The options are those of ``read_system``.
+
+    Examples
+    --------
+    >>> import io
+    >>> table = "year,from,to,moves\\n2018,A,B,10\\n2019,A,B,12\\n"
+    >>> list(mc.read_panel(io.StringIO(table)))
+    [2018, 2019]
+    """
+    period_length = as_positive(period_length, "period_length")
+    with said_once():
+        options = Options(sheet, encoding, decimal, columns)
+        flows, regions = read_tables(flow_table, region_table, options)
+        if not (years := years_of(flows)):
+            raise InputError(
+                "A panel needs a column for the year. If it has another name, pass "
+                "--column year=NAME (columns=).",
+                file=flows.file,
+            )
+        roster = roster_of(flows) if regions is None else Roster(regions.names())
+        return {
+            int(year) if year.isdecimal() else year: assemble(
+                in_year(flows, year),
+                None if regions is None else in_year(regions, year),
+                roster,
+                period_length=period_length,
+                drop_unknown=drop_unknown,
+                prefer_stayers=len(years) > 1 and not (regions and years_of(regions)),
+            )
+            for year in years
+        }
 
 
 def read_tables(
