@@ -13,7 +13,10 @@ from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.io.readers import read_panel, read_system
 from migcore.linear.model import LinearModel
+from migcore.nonlinear.inmigration import InmigrationModel
 from migcore.nonlinear.model import NonlinearModel
+from migcore.nonlinear.volterra import VolterraModel
+from migcore.reporting.aggregation import compare_aggregation
 from migcore.reporting.document import report
 
 __version__ = "0.1.0"
@@ -21,6 +24,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceError",
     "InadmissibleError",
+    "InmigrationModel",
     "InputError",
     "LimitError",
     "LinearModel",
@@ -29,6 +33,8 @@ __all__ = [
     "MigrationSystem",
     "NonlinearModel",
     "Projection",
+    "VolterraModel",
+    "compare_aggregation",
     "datasets",
     "read_panel",
     "read_system",

@@ -103,3 +103,18 @@ def test_python_dash_m_reads_standard_input():
     command = [sys.executable, "-m", "migcore", "project", "-", "--periods", "0"]
     out = subprocess.run(command, input=FLOWS, capture_output=True, text=True, check=True).stdout
     assert out == "period,region,population\n0,Ohio,100.0\n0,Texas,200.0\n"
+
+
+def test_equilibria_gives_text_and_json(run):
+    assert "South 43%, West 38%, North Central 19%" in run("equilibria", "--example", "us-1970")[1]
+    found = json.loads(run("equilibria", "--example", "us-1970", "--no-growth", "--json")[1])
+    assert (found["count"], found["stable"], found["complete"]) == (1, [True], True)
+    assert found["shares"][0] == pytest.approx([0, 0.20289, 0.42713, 0.36997], abs=5e-6)
+
+
+def test_regions_can_be_merged_by_a_column(run, write):
+    regions = write("region,population,half\nOhio,100,All\nTexas,200,All\n", "r.csv")
+    out = run("project", write(FLOWS), "--regions", regions, "--merge-by", "half", "--periods", 0)[
+        1
+    ]
+    assert out == "period,region,population\n0,All,300.0\n"

@@ -42,6 +42,12 @@ INLINE void store_some_baseline(double *to, int64_t count, vector_baseline vecto
     for (int k = 0; k < BASELINE_LANES && k < count; k++) to[k] = LANE(vector, k);
 }
 
+/* any_lane: whether some lane is not zero. */
+INLINE int any_lane_baseline(vector_baseline vector)
+{
+    return (LANE(vector, 0) != 0) | (LANE(vector, BASELINE_LANES - 1) != 0);
+}
+
 /* gather: x at the next BASELINE_LANES indices. Gather instructions are several times slower
  * than plain loads on many processors, so every target uses this narrow form. */
 INLINE vector_baseline gather(const double *x, const int32_t *index)
@@ -80,6 +86,16 @@ INLINE TARGET_AVX512 vector_avx512 load_some_avx512(const double *from, int64_t 
 INLINE TARGET_AVX512 void store_some_avx512(double *to, int64_t count, vector_avx512 vector)
 {
     _mm512_mask_storeu_pd(to, FIRST_OF_8(count), vector);
+}
+
+INLINE TARGET_AVX2 int any_lane_avx2(vector_avx2 vector)
+{
+    return _mm256_movemask_pd(_mm256_cmp_pd(vector, _mm256_setzero_pd(), _CMP_NEQ_UQ));
+}
+
+INLINE TARGET_AVX512 int any_lane_avx512(vector_avx512 vector)
+{
+    return _mm512_cmp_pd_mask(vector, _mm512_setzero_pd(), _CMP_NEQ_UQ);
 }
 
 INLINE TARGET_AVX2 void sum_four_avx2(const vector_avx2 *four, double *sums)

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TextIO
 
-from migcore.io.output import whole_file
+from migcore.io.output import as_json, whole_file
 
 
 def whole_number(text: str) -> int:
@@ -42,6 +42,18 @@ def add_workers_flag(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=counting_number, metavar="N", help="the most threads to use (all cores)"
     )
+
+
+def add_growth_flag(parser: ArgumentParser) -> None:
+    parser.add_argument("--no-growth", action="store_true", help="leave natural increase out")
+
+
+def add_json_flag(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="give every figure, as JSON")
+
+
+def formatted(result: Any, arguments: Namespace) -> str:
+    return as_json(result.to_dict()) if arguments.json else str(result)
 
 
 def run_options(arguments: Namespace) -> dict[str, Any]:

@@ -29,6 +29,9 @@ def add_system_flags(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="population, natural increase and places",
     )
+    parser.add_argument(
+        "--merge-by", metavar="COLUMN", help="merge regions by this column of the regions table"
+    )
     group = add_file_flags(parser)
     group.add_argument(
         "--distances", dest="distance_table", metavar="FILE", help="a table of distances"
@@ -70,12 +73,13 @@ def file_options(arguments: Namespace) -> dict[str, Any]:
 def load_system(arguments: Namespace) -> MigrationSystem:
     options = file_options(arguments) | _given(arguments, _SYSTEM_OPTIONS)
     if arguments.example is not None:
-        if options or arguments.flows is not None:
+        if options or arguments.flows is not None or arguments.merge_by:
             arguments.parser.error("--example stands in for the files and the reading options")
         return datasets.load(arguments.example)
     if arguments.flows is None:
         arguments.parser.error("name a table of flows, or try --example us-1970")
-    return read_system(arguments.flows, **options)
+    system = read_system(arguments.flows, **options)
+    return system if arguments.merge_by is None else system.aggregate(arguments.merge_by)
 
 
 def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:

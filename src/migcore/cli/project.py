@@ -23,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="K",
         help="keep only every K-th period, and the last",
     )
-    parser.add_argument("--no-growth", action="store_true", help="leave natural increase out")
+    flags.add_growth_flag(parser)
     parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
     flags.add_workers_flag(parser)
 

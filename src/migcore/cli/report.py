@@ -6,7 +6,6 @@ from argparse import ArgumentParser, Namespace
 
 from migcore.cli import flags
 from migcore.cli.inputs import add_system_flags, load_system
-from migcore.io.output import as_json
 from migcore.reporting.document import report, report_suffix
 
 
@@ -14,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     add_system_flags(parser)
     flags.add_periods_flag(parser)
     parser.add_argument("--output", metavar="FILE", help="save as .txt, .json or .html")
-    parser.add_argument("--json", action="store_true", help="give every figure, as JSON")
+    flags.add_json_flag(parser)
     flags.add_workers_flag(parser)
 
 
@@ -29,4 +28,4 @@ def run(arguments: Namespace) -> None:
         result.save(arguments.output)
         return
     with flags.output_stream(arguments) as stream:
-        print(as_json(result.to_dict()) if arguments.json else result, file=stream)
+        print(flags.formatted(result, arguments), file=stream)

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, overload
 
 from migcore.core.extras import import_extra
 from migcore.core.rendering import as_html, as_text
 from migcore.core.tables import Table
+
+_Item = TypeVar("_Item")
 
 
 class Result(ABC):
@@ -41,3 +45,20 @@ class Result(ABC):
         )
         frame.attrs.update(Table(facts=table.facts).to_dict())
         return frame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResultList(Result, Sequence[_Item]):
+    """A result that is also a sequence of its items."""
+
+    _items: tuple[_Item, ...]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @overload
+    def __getitem__(self, index: int) -> _Item: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[_Item]: ...
+    def __getitem__(self, index: int | slice) -> _Item | Sequence[_Item]:
+        return self._items[index]

@@ -187,7 +187,7 @@ class MigrationSystem(Result):
             distances = mean @ self._distances @ mean.T
         if self._coordinates is not None:
             coordinates = centres(self._coordinates, weights, group_of)
-        return MigrationSystem(
+        merged = MigrationSystem(
             arrays.with_diagonal(flows, 0.0),
             None if self._population is None else np.bincount(group_of, self._population),
             natural_increase=np.bincount(group_of, weights * self.natural_increase),
@@ -196,6 +196,8 @@ class MigrationSystem(Result):
             coordinates=coordinates,
             period_length=self.period_length,
         )
+        merged._notices = self._notices
+        return merged
 
     def without_growth(self) -> Self:
         """The same system with no natural increase."""
@@ -215,6 +217,14 @@ class MigrationSystem(Result):
     def _retention(self) -> Floats:
         """The share of each region's people who stay."""
         return np.maximum(1 - quotient(self._outflow, self._known_population()), 0)
+
+    @property
+    def _model_options(self) -> dict[str, Any]:
+        return {
+            "natural_increase": self.natural_increase,
+            "regions": self.regions,
+            "period_length": self.period_length,
+        }
 
     @property
     def _labels(self) -> Names:

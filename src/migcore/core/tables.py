@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from migcore.core.arrays import Floats
-from migcore.core.wording import counted
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Table:
     facts: Mapping[str, Any] = field(default_factory=dict)
     rank: Floats | None = None
     most_rows: int = 12
-    row_noun: str = "region"
+    row_noun: str = "regions"
     notes: Sequence[str] = ()
 
     def printed_columns(self) -> list[Column]:
@@ -60,7 +59,7 @@ class Table:
             column.style(np.asarray(column.values)[rest].sum()) if column.additive else ""
             for column in columns[1:]
         ]
-        others = counted(len(rest), f"other {self.row_noun}")
+        others = f"{len(rest):,} other {self.row_noun}" if self.row_noun else f"{len(rest):,} more"
         return [*(_cells(columns, row) for row in shown), [others, *sums]]
 
     def exported_columns(self) -> dict[str, Any]:

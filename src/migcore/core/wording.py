@@ -50,6 +50,10 @@ def duration(years: float) -> str:
     return f"{years:,.1f}" if abs(years) < 100 else people(years)
 
 
+def yes_or_no(value: object) -> str:
+    return "yes" if value else "no"
+
+
 def counted(count: float, singular: str, plural: str | None = None) -> str:
     """``"1 region"``, ``"3,141 regions"``."""
     return f"{people(count)} {singular if count == 1 else plural or singular + 's'}"

@@ -10,7 +10,9 @@ affinity times population::
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from functools import cached_property
 from typing import Self
 
@@ -19,11 +21,31 @@ import numpy as np
 from migcore._kernels import LEAST_SHARE, AttractionStep, PackedMatrix
 from migcore.core import arrays
 from migcore.core.arrays import Floats, Matrix, Numbers
+from migcore.core.errors import InadmissibleError, InputError, LimitError
 from migcore.core.labels import name_regions
+from migcore.core.limits import require_work
 from migcore.core.model import Model
+from migcore.core.notices import collect_notices, warn
+from migcore.core.progress import progress_bar
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_choice, as_pairs, as_parameter, square_size
+from migcore.core.validation import (
+    as_choice,
+    as_count,
+    as_number,
+    as_pairs,
+    as_parameter,
+    square_size,
+)
+from migcore.core.wording import counted, listing
+from migcore.core.workers import count_workers, kernel_threads
 from migcore.nonlinear.affinity import observed_affinity, uniform_affinity
+from migcore.nonlinear.basins import Basins, sample_basins
+from migcore.nonlinear.candidates import MOST_REGIONS, Candidates, list_candidates
+from migcore.nonlinear.conditions import Conditions
+from migcore.nonlinear.enumeration import METHODS, choose_method, enumerate_equilibria
+from migcore.nonlinear.equilibria import Equilibria, name_equilibria
+from migcore.nonlinear.follower import Follower
+from migcore.nonlinear.long_run import LongRun
 
 _AFFINITIES = {"observed": observed_affinity, "uniform": uniform_affinity}
 
@@ -83,9 +105,7 @@ class NonlinearModel(Model):
             _AFFINITIES[as_choice(affinity, "affinity", _AFFINITIES)](system),
             system._retention,
             system._known_population(),
-            natural_increase=system.natural_increase,
-            regions=system.regions,
-            period_length=system.period_length,
+            **system._model_options,
         )
 
     @property
@@ -108,6 +128,154 @@ class NonlinearModel(Model):
         pull = arrays.scaled(self._tame_affinity, columns=shares)
         choice = arrays.scaled(pull, arrays.quotient(1, arrays.row_sums(pull)))
         return arrays.scaled(choice, (1 - self._retention) * people * (shares > 0))
+
+    def equilibria(
+        self,
+        *,
+        method: str = "auto",
+        time_limit: float | None = None,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Equilibria:
+        """Every equilibrium, the stable ones first.
+
+        Parameters
+        ----------
+        method
+            ``"sweep"`` visits every subset of the regions, and ``"search"`` rules most out by
+            branch and bound. They give the same list; ``"auto"`` picks the faster.
+        time_limit
+            Seconds after which to return what has been found, marked as incomplete.
+        executor
+            Where to run the tasks, in place of ``workers`` threads.
+
+        Examples
+        --------
+        >>> (only,) = mc.NonlinearModel.from_system(mc.datasets.load("us-1970")).equilibria()
+        >>> only.stable, only.support
+        (True, ('North Central', 'South', 'West'))
+        """
+        method = as_choice(method, "method", METHODS)
+        seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", least=0)
+        self._require_leavers()
+        method = choose_method(method, len(self.regions), time_limit is not None, executor)
+        affinity, out_rate, growth = self._dynamics
+        conditions = Conditions.of(arrays.to_dense(affinity), out_rate, growth)
+        found, complete = enumerate_equilibria(
+            conditions, method, seconds, count_workers(workers), executor, progress
+        )
+        return name_equilibria(found, complete, conditions.affinity, self.regions)
+
+    def candidates(self) -> Candidates:
+        """Ledent's table of 1978: each subset of up to 12 regions, and what his rules make of it.
+
+        Two of those rules are false, so use ``equilibria`` for the true list.
+
+        Examples
+        --------
+        >>> table = mc.NonlinearModel.from_system(mc.datasets.load("us-1970")).candidates()
+        >>> round(table[0].growth_ratio, 5), table[0].reason
+        (1.06582, 'y is not positive')
+        """
+        if (size := len(self.regions)) > MOST_REGIONS:
+            raise LimitError(
+                f"The table of candidates for {size:,} regions would have about 2^{size} rows; "
+                f"the limit is {MOST_REGIONS} regions. Use equilibria().",
+                needed=size,
+                limit=MOST_REGIONS,
+            )
+        with collect_notices():  # they are about a list that the caller does not see
+            supports = [item.support for item in self.equilibria()]
+        affinity, out_rate, growth = self._dynamics
+        return list_candidates(arrays.to_dense(affinity), out_rate, growth, self.regions, supports)
+
+    def long_run(
+        self,
+        *,
+        start: Numbers | None = None,
+        max_periods: int | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> LongRun:
+        """Project until it is clear which regions keep people, and solve for that end exactly.
+
+        Parameters
+        ----------
+        start
+            A population to start from, in place of the base one.
+        max_periods
+            When to give up. By default a million, or as many as take a few seconds.
+
+        Examples
+        --------
+        >>> mc.NonlinearModel.from_system(mc.datasets.load("us-1970")).long_run().emptied
+        ('North East',)
+        """
+        people = self._state(start, "start")
+        follower = Follower(*self._dynamics, kernel_threads(workers))
+        periods = self._most_periods(max_periods) or follower.default_periods
+        with progress_bar(progress, "Long run", periods, "periods") as report:
+            end = follower.follow(people, periods, report)
+        if isinstance(end, int):
+            self.project(end + 1, start=people, every=end + 1)  # raises, with the path so far
+            raise InadmissibleError(f"The population dies out in period {end:,}.", period=end)
+        result = LongRun(*end, people, self.regions, self.period_length)
+        if caution := result._caution(self.regions):
+            warn(caution)
+        return result
+
+    def basins(
+        self,
+        samples: int,
+        *,
+        seed: int,
+        max_periods: int | None = None,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Basins:
+        """Take the long run from many random starts, and count where they end.
+
+        Every set of shares is equally likely as a start. The result depends on ``seed``, and not
+        on ``workers`` or ``executor``.
+
+        Examples
+        --------
+        >>> model = mc.NonlinearModel.from_system(mc.datasets.load("us-1970"))
+        >>> [(basin.support, basin.fraction) for basin in model.basins(20, seed=1)]
+        [(('North Central', 'South', 'West'), 1.0)]
+        """
+        samples, seed = as_count(samples, "samples", least=1), as_count(seed, "seed")
+        periods = self._most_periods(max_periods)
+        # Few starts settle in under a thousand periods.
+        work = samples * min(periods or 1000, 1000) * (self._packed.work + 100)
+        require_work(work, f"The long run from {samples:,} starts", "Ask for fewer.")
+        return sample_basins(
+            self._dynamics, self.regions, samples, seed, periods, workers, executor, progress
+        )
+
+    def _most_periods(self, asked: int | None) -> int | None:
+        if asked is None:
+            return None
+        periods = as_count(asked, "max_periods", least=1)
+        require_work(periods * (self._packed.work + 100), f"{periods:,} periods", "Ask for fewer.")
+        return periods
+
+    def _require_leavers(self) -> None:
+        closed = np.flatnonzero((self._retention == 1) | (arrays.row_maxima(self._affinity) == 0))
+        if closed.size:
+            raise InputError(
+                f"Nobody leaves {counted(closed.size, 'region')}: "
+                f"{listing(self.regions[index] for index in closed)}. Such a region is an end "
+                "state by itself, outside the theory of equilibria. Use long_run(), which the "
+                "report includes, or leave such regions out.",
+                region=self.regions[closed[0]],
+            )
+
+    @property
+    def _dynamics(self) -> tuple[Matrix, Floats, Floats]:
+        return self._tame_affinity, 1 - self._retention, self._natural_increase
 
     @cached_property
     def _tame_affinity(self) -> Matrix:

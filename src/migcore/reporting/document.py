@@ -17,7 +17,11 @@ from migcore.core.validation import as_count
 from migcore.core.workers import count_workers
 from migcore.io.output import as_json, whole_file
 from migcore.reporting.horizon import compare_projections
-from migcore.reporting.long_run import describe_stable_growth
+from migcore.reporting.long_run import (
+    describe_equilibria,
+    describe_long_run,
+    describe_stable_growth,
+)
 from migcore.reporting.overview import describe_system
 
 SUFFIXES = (".txt", ".json", ".html")
@@ -69,8 +73,8 @@ class Report:
         return {
             key: {
                 "summary": " ".join(table.sentences),
-                "notes": list(table.notes),
                 **table.to_dict(),
+                "notes": list(table.notes),
             }
             for section in self._sections
             for key, table in section.parts.items()
@@ -123,7 +127,11 @@ def report(
         "Where the population goes": {
             "projection": lambda: compare_projections(system, periods, workers, progress)
         },
-        "The long run": {"stable_growth": lambda: describe_stable_growth(system, workers)},
+        "The long run": {
+            "stable_growth": lambda: describe_stable_growth(system, workers),
+            "nonlinear_long_run": lambda: describe_long_run(system, workers, progress),
+            "equilibria": lambda: describe_equilibria(system, workers, progress),
+        },
         "How to read this": {"caveat": lambda: _CAVEAT},
     }
     return Report(

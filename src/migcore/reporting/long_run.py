@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from migcore.core.errors import LimitError
 from migcore.core.notices import collect_notices
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Table
 from migcore.linear.model import LinearModel
+from migcore.nonlinear.model import NonlinearModel
+
+_MOST_ENUMERATED, _SECONDS = 60, 10
 
 
 def describe_stable_growth(system: MigrationSystem, workers: int | None) -> Table:
@@ -16,3 +20,37 @@ def describe_stable_growth(system: MigrationSystem, workers: int | None) -> Tabl
     table = stable._table(system._labels)
     first, *rest = table.sentences
     return replace(table, sentences=[f"Linear model. {first}", *rest])
+
+
+def describe_long_run(system: MigrationSystem, workers: int | None, progress: bool) -> Table:
+    model = NonlinearModel.from_system(system)
+    with collect_notices():
+        end = model.long_run(workers=workers, progress=progress)
+    table = end._table(system._labels)
+    first, *rest = table.sentences
+    if end.outcome == "absorbed":  # the sentence says all that the table would
+        table = replace(table, columns=[replace(column, heading=None) for column in table.columns])
+    return replace(table, sentences=[f"Nonlinear model. {first}", *rest])
+
+
+def describe_equilibria(system: MigrationSystem, workers: int | None, progress: bool) -> Table:
+    if (size := len(system.regions)) > _MOST_ENUMERATED:
+        raise LimitError(
+            f"Listing them for {size:,} regions would take too long; the report does so for up to "
+            f"{_MOST_ENUMERATED}. From Python, basins() samples them.",
+            needed=size,
+            limit=_MOST_ENUMERATED,
+        )
+    model = NonlinearModel.from_system(system)
+    with collect_notices():
+        found = model.equilibria(time_limit=_SECONDS, workers=workers, progress=progress)
+    table = found._table()
+    stable = [item for item in found if item.stable]
+    columns = [
+        replace(column, values=[column.values[row] for row in range(len(stable))])
+        for column in table.columns
+        if column.key != "stable"
+    ]
+    if len(stable) == 1:  # most likely the end state that was just shown
+        columns = [replace(column, heading=None) for column in columns]
+    return replace(table, columns=columns)

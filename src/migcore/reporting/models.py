@@ -8,10 +8,14 @@ from functools import partial
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
 from migcore.linear.model import LinearModel
+from migcore.nonlinear.inmigration import InmigrationModel
 from migcore.nonlinear.model import NonlinearModel
+from migcore.nonlinear.volterra import VolterraModel
 
 MODELS: dict[str, Callable[[MigrationSystem], Model]] = {
     "linear": LinearModel.from_system,
     "nonlinear": NonlinearModel.from_system,
     "uniform-affinity": partial(NonlinearModel.from_system, affinity="uniform"),
+    "volterra": VolterraModel.from_system,
+    "inmigration": InmigrationModel.from_system,
 }

@@ -1,0 +1,9 @@
+/* The vector loops of a dense simplex method. Columns are padded with zeros to whole lines. */
+#include "vectors.h"
+
+#define LOOP_FILE "simplex_loop.h"
+#include "each_target.h"
+
+#define mig_leaving_row DISPATCH(leaving_row)
+#define mig_pivot DISPATCH(pivot)
+#define mig_combine_rows DISPATCH(combine_rows)

@@ -1,0 +1,186 @@
+"""The equilibria of a nonlinear model, as users see them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from migcore.core import arrays, connectivity
+from migcore.core.arrays import Floats, Matrix
+from migcore.core.labels import Names
+from migcore.core.notices import warn
+from migcore.core.result import Result, ResultList
+from migcore.core.tables import Column, Table
+from migcore.core.wording import counted, listing, percent, ratio, yes_or_no
+from migcore.nonlinear.supports import Solutions
+
+
+def is_stable(spectral_radius: float) -> bool:
+    """A radius that is 1 but for rounding does not show stability."""
+    return spectral_radius < 1 - 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium(Result):
+    """Shares that the model keeps for ever, while the total grows by ``growth_ratio`` a period.
+
+    ``spectral_radius`` is the factor by which the slowest small departure changes each period.
+    """
+
+    shares: Floats
+    growth_ratio: float
+    spectral_radius: float
+    regions: Names
+
+    @property
+    def stable(self) -> bool:
+        """Whether the population returns here after a small departure."""
+        return is_stable(self.spectral_radius)
+
+    @property
+    def support(self) -> Names:
+        """The regions that keep people."""
+        return tuple(self.regions[index] for index in np.flatnonzero(self.shares))
+
+    def _table(self) -> Table:
+        return Table(
+            title="Equilibrium",
+            sentences=[
+                f"{len(self.support):,} of {counted(len(self.regions), 'region')} keep people, "
+                f"with a growth ratio of {ratio(self.growth_ratio)}.",
+                f"It is {'stable' if self.stable else 'not stable'}: its spectral radius is "
+                f"{ratio(self.spectral_radius)}.",
+            ],
+            columns=[
+                Column("regions", "Region", self.regions),
+                Column("shares", "Share", self.shares, percent, True),
+            ],
+            facts={name: getattr(self, name) for name in _FIGURES},
+            rank=self.shares,
+        )
+
+
+_FIGURES = ("stable", "growth_ratio", "spectral_radius", "support")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibria(ResultList[Equilibrium]):
+    """A sequence of equilibria: the stable ones first, then by support.
+
+    Attributes
+    ----------
+    complete
+        False if a time limit cut the list short.
+    degenerate
+        The supports, as tuples of names, whose equations do not fix the shares. Their equilibria,
+        if any, form a continuum and are not among the items.
+    """
+
+    complete: bool
+    degenerate: tuple[Names, ...]
+    regions: Names
+    _cautions: tuple[str, ...]
+
+    def _table(self) -> Table:
+        stable, count = (
+            sum(item.stable for item in self),
+            counted(len(self), "equilibrium", "equilibria"),
+        )
+        found = f"The model has {count}" if self.complete else f"The incomplete list has {count}"
+        sentences = [f"{found}, {stable:,} stable."]
+        if stable > 1:
+            sentences.append("Where the population ends depends on where it starts.")
+        figures = {name: [getattr(item, name) for item in self] for name in _FIGURES}
+        return Table(
+            title=f"Equilibria of {counted(len(self.regions), 'region')}",
+            sentences=sentences,
+            columns=[
+                Column("equilibrium", "No.", range(len(self))),
+                Column("stable", "Stable", figures["stable"], yes_or_no),
+                Column("growth_ratio", "Growth ratio", figures["growth_ratio"], ratio),
+                Column("spectral_radius", "Radius", figures["spectral_radius"], ratio),
+                Column("support", None, figures["support"]),
+                Column("shares", None, [item.shares for item in self]),
+                Column(None, "Regions that keep people", _LazyTexts(self._items)),
+            ],
+            facts={
+                "complete": self.complete,
+                "count": len(self),
+                "regions": self.regions,
+                "degenerate": self.degenerate,
+                "notes": self._cautions,
+            },
+            most_rows=max(12, min(stable, 40)),
+            row_noun="",
+            notes=self._cautions,
+        )
+
+
+@dataclass(frozen=True)
+class _LazyTexts:
+    """``"Texas 32%, Florida 28%, 2 more"`` for each item, worked out only for those printed."""
+
+    items: Sequence[Equilibrium]
+
+    def __getitem__(self, index: int) -> str:
+        return largest_shares(self.items[index].shares, self.items[index].regions)
+
+
+def largest_shares(shares: Floats, labels: Sequence[str], width: int = 50) -> str:
+    order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+    words: list[str] = []
+    for index in order:
+        word = f"{labels[index]} {shares[index]:.0%}"
+        if words and len(", ".join([*words, word])) > width - 9 * (len(words) + 1 < len(order)):
+            return ", ".join([*words, f"{len(order) - len(words):,} more"])
+        words.append(word)
+    return ", ".join(words)
+
+
+def name_equilibria(
+    found: Solutions, complete: bool, affinity: Matrix, regions: Names
+) -> Equilibria:
+    items = []
+    for solution in sorted(found.isolated, key=lambda s: (len(s.support), s.support, s.rate)):
+        shares = np.zeros(len(regions))
+        shares[list(solution.support)] = solution.shares
+        items.append(Equilibrium(shares, 1 + solution.rate, solution.spectral_radius, regions))
+    items.sort(key=lambda item: not item.stable)
+    supports = sorted(found.degenerate, key=lambda support: (len(support), support))
+    degenerate = tuple(tuple(regions[index] for index in support) for support in supports)
+
+    cautions = []
+    if not complete:
+        cautions.append(
+            "The time limit was reached, so this list is incomplete: there may be more "
+            "equilibria, stable ones among them."
+        )
+    if degenerate:
+        cautions.append(
+            f"On {counted(len(degenerate), 'set')} of regions, such as {listing(degenerate[0])}, "
+            "the equations do not fix the shares. Any equilibria there form a continuum, and are "
+            "listed apart, as degenerate."
+        )
+    for caution in cautions:
+        warn(caution)
+    trapped = [
+        k for k, item in enumerate(items) if item.stable and _can_trap(affinity, item.shares)
+    ]
+    if trapped:
+        cautions.append(
+            f"In the stable equilibria numbered {listing(map(str, trapped))}, some empty regions "
+            "have destinations only among other empty ones. People placed there may stay among "
+            "them, which the spectral radius does not measure."
+        )
+    return Equilibria(tuple(items), complete, degenerate, regions, tuple(cautions))
+
+
+def _can_trap(affinity: Matrix, shares: Floats) -> bool:
+    """Whether the empty regions that have no inhabited destination contain a cycle."""
+    stranded = np.flatnonzero(affinity @ (shares > 0) == 0)
+    if len(stranded) < 2:
+        return False
+    graph = connectivity.links(arrays.block(affinity, stranded, stranded))
+    return bool(np.bincount(connectivity.strong_classes(graph)).max() > 1)

@@ -1,0 +1,256 @@
+"""Solve supports for their equilibria, afresh from the affinities. See conditions.py.
+
+On a support of k regions the k equalities leave a line of solutions ``(z, t) = point + τ
+direction``. That holds for most singular blocks too, where the line runs across z at a fixed t.
+Along it, y must solve the generalised eigenproblem ``(diag(z / m) a - I) y = 0`` in τ, and every
+real root with positive y and z is an equilibrium.
+
+Supports of one size are solved together, so every array here has a leading axis over supports.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from migcore.core.arrays import Flags, Floats, Indices
+from migcore.nonlinear.conditions import Conditions
+
+# In the units of conditions.py: a value this close to zero is zero.
+_ZERO = 1e-10
+# A singular value this small beside the largest is zero.
+_SINGULAR = 1e-12
+# Rounding splits a double root by about the square root of itself.
+_SAME_ROOT = 1e-7
+# Rates of natural increase this close are equal.
+_SAME_RATE = 1e-13
+# An arbitrary distance along the line, so as not to land on a root of a tidy example.
+_SHIFT = 0.3719
+
+
+class Solution(NamedTuple):
+    support: tuple[int, ...]
+    rate: float
+    shares: Floats
+    spectral_radius: float
+
+
+@dataclass
+class Solutions:
+    isolated: list[Solution] = field(default_factory=list)
+    degenerate: set[tuple[int, ...]] = field(default_factory=set)
+
+
+def solve_supports(conditions: Conditions, supports: Flags) -> Solutions:
+    """``supports`` has a row of flags for each."""
+    found, sizes = Solutions(), supports.sum(axis=1)
+    for size in np.unique(sizes[sizes >= 2]):
+        members = np.nonzero(supports[sizes == size])[1].reshape(-1, size)
+        # A member whose leavers can only go outside would empty itself.
+        members = members[_block(conditions.reach, members).max(axis=2).min(axis=1) > 0]
+        _accept(conditions, *_roots(conditions, members, found), found)
+    return found
+
+
+def _roots(c: Conditions, members: Indices, found: Solutions) -> tuple[Indices, Floats]:
+    """The supports, once for each root, with the root's ``(z, t)``."""
+    point, direction, on_a_line = _solution_line(c, members)
+    ends = _feasible_stretch(c, members, point, direction)
+    feasible = on_a_line & (ends[:, 0] <= ends[:, 1])
+    _note_degenerate(c, members[~on_a_line], found)
+
+    # With equal natural increase r is known, and the line crosses it once or lies along it.
+    least, most = _range_of_t(c, members)
+    known = np.ptp(c.natural_increase[members], axis=1) <= _SAME_RATE
+    crossing = feasible & known & (np.abs(direction[:, -1]) > _SINGULAR)
+    _note_degenerate(c, members[feasible & known & ~crossing], found)
+    known_t = ((least + most) / 2)[crossing]
+    crossings = (known_t - point[crossing, -1]) / direction[crossing, -1]
+
+    rest = np.flatnonzero(feasible & ~known)
+    rest = rest[_may_have_root(c, members[rest], point[rest], direction[rest], ends[rest])]
+    shift = ends[rest].mean(axis=1) + _SHIFT
+    start = point[rest] + shift[:, None] * direction[rest]
+    which, offsets, singular = _pencil_roots(c, members[rest], start, direction[rest])
+    _note_degenerate(c, members[rest[singular]], found)
+
+    rows = np.concatenate([np.flatnonzero(crossing), rest[which]])
+    along = np.concatenate([crossings, shift[which] + offsets])
+    near = (along > ends[rows, 0] - _SAME_ROOT) & (along < ends[rows, 1] + _SAME_ROOT)
+    rows, along = rows[near], along[near]
+    return members[rows], point[rows] + along[:, None] * direction[rows]
+
+
+def _equalities(c: Conditions, members: Indices) -> Floats:
+    """The matrix E of ``E (z, t) = 1``."""
+    return np.concatenate([_block(c.reach.T, members), c.slope[members][..., None]], axis=2)
+
+
+def _solution_line(c: Conditions, members: Indices) -> tuple[Floats, Floats, Flags]:
+    """A point and a unit direction, and whether the solutions are indeed just that line."""
+    equalities = _equalities(c, members)
+    basis, triangle = np.linalg.qr(equalities.transpose(0, 2, 1), mode="complete")
+    triangle = triangle[:, :-1].transpose(0, 2, 1)
+    on_a_line = np.abs(np.diagonal(triangle, axis1=1, axis2=2)).min(axis=1) > _SINGULAR
+    triangle[~on_a_line] = np.eye(members.shape[1])
+    point = basis[:, :, :-1] @ np.linalg.solve(triangle, np.ones((*members.shape, 1)))
+    return point[..., 0], basis[:, :, -1], on_a_line
+
+
+def _range_of_t(c: Conditions, members: Indices) -> tuple[Floats, Floats]:
+    """``r = g·y`` lies among the rates of the support itself."""
+    t = (c.natural_increase.max() - c.natural_increase) / (np.ptp(c.natural_increase) or 1)
+    return t[members].min(axis=1), t[members].max(axis=1)
+
+
+def _arrivals(c: Conditions, members: Indices, variables: Floats) -> Floats:
+    """``1 - s`` for every region."""
+    z = np.zeros((len(members), c.size))
+    np.put_along_axis(z, members, variables[:, :-1], axis=1)
+    # Not a matrix product, whose rounding would depend on what else is in the batch.
+    return np.asarray(np.einsum("bi,ij->bj", z, c.reach) + variables[:, -1:] * c.slope)
+
+
+def _feasible_stretch(c: Conditions, members: Indices, point: Floats, direction: Floats) -> Floats:
+    """The least and greatest τ at which z, s and t are within their bounds."""
+    least, most = _range_of_t(c, members)
+    slack, slack_change = 1 - _arrivals(c, members, point), -_arrivals(c, members, direction)
+    np.put_along_axis(slack, members, 1, axis=1)
+    np.put_along_axis(slack_change, members, 0, axis=1)
+    t, t_change = point[:, -1], direction[:, -1]
+    values = np.column_stack([point[:, :-1], slack, t - least, most - t]) + 10 * _ZERO
+    changes = np.column_stack([direction[:, :-1], slack_change, t_change, -t_change])
+    limits = -values / np.where(np.abs(changes) > 1e-100, changes, 1e-100)
+    rising = changes >= -1e-100
+    far = c.size + 1.0  # every variable is in [0, 1], and the direction has length 1
+    return np.column_stack(
+        [np.where(rising, limits, -far).max(axis=1), np.where(rising, far, limits).min(axis=1)]
+    )
+
+
+def _choice(c: Conditions, members: Indices, variables: Floats) -> Floats:
+    """``diag(z / m) a``, of which y is a unit vector."""
+    scale = variables[:, :-1] / c.out_rate[members]
+    return scale[..., None] * _block(c.affinity, members)
+
+
+def _may_have_root(
+    c: Conditions, members: Indices, point: Floats, direction: Floats, ends: Floats
+) -> Flags:
+    """Rule out most supports cheaply, and with certainty.
+
+    If some x makes ``x (C - I)`` all positive, or all negative, at both ends of the stretch, then
+    it does in between, and no positive y has ``(C - I) y = 0``. A guess at the left Perron vector
+    is a good x.
+    """
+    identity = np.eye(members.shape[1])
+    first, last = (_choice(c, members, point + end[:, None] * direction) for end in ends.T)
+    middle, x = np.abs(first + last) / 2, c.out_rate[members][:, None, :]
+    bound = (x @ middle / x).max(axis=2, keepdims=True) * 1.001 + 1e-3
+    resolvent = np.linalg.inv(bound * identity - middle)
+    for _ in range(6):
+        x = x @ resolvent
+        x /= x.max(axis=2, keepdims=True)
+    gaps = np.concatenate([x @ first - x, x @ last - x], axis=2)[:, 0]
+    return np.asarray(~((gaps > _SINGULAR).all(axis=1) | (gaps < -_SINGULAR).all(axis=1)))
+
+
+def _pencil_roots(
+    c: Conditions, members: Indices, start: Floats, direction: Floats
+) -> tuple[Indices, Floats, Flags]:
+    """Each distinct real root, as a support's row and a distance from ``start``.
+
+    Also which supports have a root at ``start`` itself, and so at every point of the line.
+    """
+    identity = np.eye(members.shape[1])
+    pencil = _choice(c, members, start) - identity
+    sizes = np.linalg.svd(pencil, compute_uv=False)
+    singular = sizes[:, -1] <= 1e-15 * members.shape[1] * sizes[:, 0]
+    pencil[singular] = identity
+    inverses = np.linalg.eigvals(np.linalg.solve(pencil, -_choice(c, members, direction)))
+    offsets = 1 / np.where(np.abs(inverses) > 1e-100, inverses, 1e-100)
+    real = (np.abs(offsets.imag) < _SAME_ROOT) & ~singular[:, None]
+    offsets = np.sort(np.where(real, offsets.real, 1e100), axis=1)
+    distinct = (offsets < 1e99) & (np.diff(offsets, axis=1, prepend=-np.inf) > _SAME_ROOT)
+    return np.nonzero(distinct)[0], offsets[distinct], singular
+
+
+def _accept(c: Conditions, members: Indices, variables: Floats, found: Solutions) -> None:
+    """Keep the roots that meet every condition."""
+    slack = 1 - _arrivals(c, members, variables)
+    np.put_along_axis(slack, members, 0, axis=1)
+    good = (variables[:, :-1] > _ZERO).all(axis=1) & (slack > -_ZERO).all(axis=1)
+    members, variables, slack = members[good], variables[good], slack[good]
+
+    _, sizes, vectors = np.linalg.svd(_choice(c, members, variables) - np.eye(members.shape[1]))
+    null = sizes <= _ZERO * np.maximum(sizes[:, :1], 1)
+    for row in np.flatnonzero(null[:, -2]):
+        span = vectors[row, null[row]].T
+        if _has_interior(span, np.zeros(len(span)), span.sum(axis=0)[None], np.ones(1)):
+            found.degenerate.add(tuple(members[row].tolist()))
+    y = vectors[:, -1] * np.sign(vectors[:, -1, :1])
+    good = (sizes[:, -1] <= _SAME_ROOT * sizes[:, 0]) & ~null[:, -2] & (y > _ZERO).all(axis=1)
+    members, variables, slack = members[good], variables[good], slack[good]
+    y = y[good] / y[good].sum(axis=1, keepdims=True)
+
+    rates = (c.natural_increase[members] * y).sum(axis=1)
+    # Outside the support, the slack is how far a region's own multiplier falls short of 1 + r.
+    multipliers = np.abs(1 + rates[:, None] - slack * c.most_arrivals)
+    np.put_along_axis(multipliers, members, 0, axis=1)
+    inside = _radius_on_support(c, members, variables[:, :-1], y, 1 + rates)
+    radii = np.maximum(inside, multipliers.max(axis=1)) / np.maximum(1 + rates, 1e-100)
+    found.isolated += map(Solution, map(tuple, members.tolist()), rates.tolist(), y, radii.tolist())
+
+
+def _radius_on_support(
+    c: Conditions, members: Indices, z: Floats, y: Floats, ratio: Floats
+) -> Floats:
+    """The largest modulus of ``(I - y 1ᵀ) J``, where ``J = λ I + diag(y) aᵀ dz/dw``."""
+    a, identity = _block(c.affinity, members), np.eye(members.shape[1])
+    change_in_z = (z / y)[..., None] * (identity - (z / c.out_rate[members])[..., None] * a)
+    jacobian = ratio[:, None, None] * identity + y[..., None] * (a.transpose(0, 2, 1) @ change_in_z)
+    jacobian -= y[..., None] * jacobian.sum(axis=1, keepdims=True)
+    return np.asarray(np.abs(np.linalg.eigvals(jacobian)).max(axis=1))
+
+
+def _note_degenerate(c: Conditions, members: Indices, found: Solutions) -> None:
+    """These supports' equations leave z free. List those where it can be positive."""
+    for support, equalities, least, most in zip(
+        members, _equalities(c, members), *_range_of_t(c, members), strict=True
+    ):
+        size, outside = len(support), np.setdiff1d(np.arange(c.size), support)
+        inside, offsets, targets = np.eye(size + 1), np.zeros(size), np.ones(size)
+        if np.ptp(c.natural_increase[support]) <= _SAME_RATE:
+            equalities, targets = np.vstack([equalities, inside[-1]]), np.append(targets, least)
+            inside = inside[:-1]
+        else:
+            inside, offsets = np.vstack([inside, -inside[-1]]), np.append(offsets, [-least, most])
+        arrivals = np.column_stack([c.reach[np.ix_(support, outside)].T, c.slope[outside]])
+        if _has_interior(inside, offsets, equalities, targets, arrivals):
+            found.degenerate.add(tuple(support.tolist()))
+
+
+def _has_interior(
+    rows: Floats, offsets: Floats, equalities: Floats, targets: Floats, capped: Floats | None = None
+) -> bool:
+    """Whether an x has ``rows x + offsets > 0``, ``equalities x = targets``, ``capped x <= 1``."""
+    from scipy.optimize import linprog
+
+    capped = np.zeros((0, rows.shape[1])) if capped is None else capped
+    best = linprog(
+        np.append(np.zeros(rows.shape[1]), -1),
+        np.block([[-rows, np.ones((len(rows), 1))], [capped, np.zeros((len(capped), 1))]]),
+        np.append(offsets, np.ones(len(capped))),
+        np.column_stack([equalities, np.zeros(len(equalities))]),
+        targets,
+        bounds=(None, None),
+    )
+    infeasible = best.status == 2
+    # Where the solver cannot tell, the support is listed: never dropped in silence.
+    return not infeasible and bool(best.status != 0 or -best.fun > 10 * _ZERO)
+
+
+def _block(matrix: Floats, members: Indices) -> Floats:
+    return matrix[members[:, :, None], members[:, None, :]]

@@ -1,0 +1,71 @@
+"""The Volterra model: ``M[i, j] = a[i, j] w[i] w[j]``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Self
+
+from migcore._kernels import UnconstrainedStep
+from migcore.core import arrays
+from migcore.core.arrays import Floats, Matrix, Numbers
+from migcore.core.labels import name_regions
+from migcore.core.model import Model
+from migcore.core.system import MigrationSystem
+from migcore.core.validation import as_pairs, as_parameter, square_size
+from migcore.nonlinear.affinity import observed_affinity
+
+
+class VolterraModel(Model):
+    """Moves are in proportion to the populations at both ends.
+
+    Stayers are what is left over, so a region can be asked for more people than it has. A
+    projection then raises ``InadmissibleError``.
+
+    Parameters
+    ----------
+    affinity
+        a, ``[origin, destination]``: moves per person at the origin and per person at the
+        destination.
+
+    Examples
+    --------
+    >>> model = mc.VolterraModel.from_system(mc.datasets.load("us-1970").without_growth())
+    >>> model.project(5000).shares[-1].round(3).tolist()
+    [0.0, 0.0, 0.0, 1.0]
+    """
+
+    def __init__(
+        self,
+        affinity: Numbers,
+        population: Numbers,
+        *,
+        natural_increase: Numbers = 0.0,
+        regions: Iterable[object] | None = None,
+        period_length: float = 1.0,
+    ) -> None:
+        size = square_size(affinity, "affinity")
+        names = name_regions(regions, size, affinity=affinity, population=population)
+        super().__init__(names, population, period_length)
+        self._affinity = as_pairs(affinity, "The affinity", names)
+        self._natural_increase = as_parameter(natural_increase, "natural_increase", names, least=-1)
+
+    @classmethod
+    def from_system(cls, system: MigrationSystem) -> Self:
+        """Hold the observed affinities, ``M[i, j] / (w[i] w[j])``, fixed."""
+        return cls(observed_affinity(system), system._known_population(), **system._model_options)
+
+    @property
+    def affinity(self) -> Matrix:
+        return self._affinity
+
+    @property
+    def natural_increase(self) -> Floats:
+        return self._natural_increase
+
+    def expected_flows(self, population: Numbers | None = None) -> Matrix:
+        """The movers of one period; by default at the base."""
+        people = self._state(population)
+        return arrays.scaled(self._affinity, people, people)
+
+    def _step(self, threads: int) -> UnconstrainedStep:
+        return UnconstrainedStep(arrays.pack(self._affinity), self._natural_increase, True, threads)
