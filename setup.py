@@ -17,7 +17,7 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         msvc = self.compiler.compiler_type == "msvc"
         # Neither flag changes a value: they let loops with a comparison or a root vectorise.
-        compile_flags = ["/O2"] if msvc else ["-O3", "-fno-trapping-math", "-fno-math-errno"]
+        compile_flags = ["/O2"] if msvc else ["-O3", "-g0", "-fno-trapping-math", "-fno-math-errno"]
         openmp = ["/openmp"] if msvc else ["-fopenmp"]
         link_flags = [] if msvc else openmp
         if os.environ.get("MIGCORE_OPENMP") == "0" or not self._builds_with(openmp, link_flags):

@@ -4,6 +4,7 @@ from migcore import datasets
 from migcore.core.errors import (
     ConvergenceError,
     InadmissibleError,
+    InfeasibleError,
     InputError,
     LimitError,
     MigcoreError,
@@ -11,6 +12,10 @@ from migcore.core.errors import (
 )
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
+from migcore.interaction.alonso import AlonsoModel
+from migcore.interaction.alonso_fit import fit_alonso
+from migcore.interaction.balancing import balance
+from migcore.interaction.gravity import fit_gravity
 from migcore.io.readers import read_panel, read_system
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.inmigration import InmigrationModel
@@ -22,8 +27,10 @@ from migcore.reporting.document import report
 __version__ = "0.1.0"
 
 __all__ = [
+    "AlonsoModel",
     "ConvergenceError",
     "InadmissibleError",
+    "InfeasibleError",
     "InmigrationModel",
     "InputError",
     "LimitError",
@@ -34,8 +41,11 @@ __all__ = [
     "NonlinearModel",
     "Projection",
     "VolterraModel",
+    "balance",
     "compare_aggregation",
     "datasets",
+    "fit_alonso",
+    "fit_gravity",
     "read_panel",
     "read_system",
     "report",

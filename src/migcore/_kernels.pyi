@@ -83,3 +83,42 @@ class Search:
     def explore(
         self, nodes: NDArray[np.uint8], budget: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]: ...
+
+class FactorSolver:
+    error: float
+    passes: int
+    def __init__(self, ease: PackedMatrix, nu: float, mu: float, workers: int) -> None: ...
+    def begin(self, push: _Floats, pull: _Floats, log_d: _Floats) -> None: ...
+    def solve(self, tolerance: float, passes: int) -> Status: ...
+    def factors(self) -> tuple[_Floats, _Floats]: ...
+
+class AlonsoStep(Step):
+    passes: int
+    overdrawn: int
+    first_overdrawn_period: int
+    first_overdrawn: int
+    def __init__(
+        self,
+        ease: PackedMatrix,
+        regional: _Floats,
+        elasticities: tuple[float, ...],
+        classic: bool,
+        push_scale: _Floats,
+        pull_scale: _Floats,
+        workers: int,
+    ) -> None: ...
+    def factors(self) -> tuple[_Floats, _Floats, _Floats]: ...
+
+class MaxFlow:
+    flow: memoryview
+    left: memoryview
+    def __init__(
+        self,
+        row_start: NDArray[np.int64],
+        column_of: NDArray[np.int32],
+        column_start: NDArray[np.int64],
+        row_of: NDArray[np.int32],
+        cell_of: NDArray[np.int64],
+        totals: _Floats,
+    ) -> None: ...
+    def push_phase(self) -> Status: ...

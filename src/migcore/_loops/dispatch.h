@@ -15,9 +15,12 @@ enum { MIG_BASELINE, MIG_AVX2, MIG_AVX512 };
 static int mig_target = MIG_BASELINE;
 
 #ifdef _OPENMP
+#include <omp.h>
 #define MIG_HAS_OPENMP 1
+#define mig_clock omp_get_wtime
 #else
 #define MIG_HAS_OPENMP 0
+#define mig_clock() 0.0
 #endif
 
 #ifdef __GNUC__

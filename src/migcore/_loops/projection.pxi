@@ -54,7 +54,7 @@ cdef class Run(Workspace):
         with nogil:
             while status == DONE and self.period < last:
                 status = self.advance()
-            if status != DONE and self.period > 0:
+            if status != DONE and status != UNFINISHED and self.period > 0:
                 self.keep()
         return status
 
@@ -62,6 +62,7 @@ cdef class Run(Workspace):
         cdef int64_t size = self.step.size
         cdef Status status = self.step.advance(self.now, self.total, self.after, self.period)
         if status != DONE:
+            self.bad_value = INFINITY
             return status
         self.total = mig_settle(self.after, whole_lines(size), self.step.least_share)
         if self.total < 0:

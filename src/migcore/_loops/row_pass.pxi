@@ -110,6 +110,8 @@ cdef class RowPass(Workspace):
     cdef int threads
     cdef int64_t* cuts
     cdef double* private_sums
+    cdef double* seconds
+    cdef double loss, alone_until
 
     def __init__(self, PackedMatrix matrix not None, int workers):
         cdef int64_t part, unit = 0
@@ -121,6 +123,7 @@ cdef class RowPass(Workspace):
                 unit += 1
             self.cuts[part] = unit
         self.cuts[self.threads] = matrix.units()
+        self.seconds = self.doubles(self.threads)
         self.private_sums = self.doubles(self.threads * whole_lines(matrix.layout.columns))
 
     cdef void run(
@@ -139,18 +142,38 @@ cdef class RowPass(Workspace):
         if self.threads == 1:
             mig_row_pass(layout, &task, 0, self.cuts[1], sums)
             return
-        for part in prange(self.threads, num_threads=self.threads, schedule="static"):
-            mig_row_pass(
-                layout,
-                &task,
-                self.cuts[part],
-                self.cuts[part + 1],
-                self.private_sums + part * stride if part else sums,
-            )
+        cdef double start = mig_clock()
+        if start < self.alone_until:
+            for part in range(self.threads):
+                self.run_part(&task, part, sums)
+        else:
+            for part in prange(self.threads, num_threads=self.threads, schedule="static"):
+                self.run_part(&task, part, sums)
+            self.back_off_if_crowded(start)
         if weights != NULL:
             for part in range(1, self.threads):
                 for j in range(layout.columns):
                     sums[j] += self.private_sums[part * stride + j]
+
+    cdef void run_part(self, const mig_pass* task, int part, double* sums) noexcept nogil:
+        cdef double start = mig_clock()
+        if part:
+            sums = self.private_sums + part * whole_lines(self.matrix.layout.columns)
+        mig_row_pass(&self.matrix.layout, task, self.cuts[part], self.cuts[part + 1], sums)
+        self.seconds[part] = mig_clock() - start
+
+    cdef void back_off_if_crowded(self, double start) noexcept nogil:
+        """On a busy machine, waiting for a thread that has no core can cost far more than the
+        pass. Then do the same parts alone for a while, which gives the same result.
+        """
+        cdef double end = mig_clock(), quickest = INFINITY
+        cdef int part
+        for part in range(self.threads):
+            quickest = min(quickest, self.seconds[part])
+        cdef double lost = end - start - self.threads * quickest
+        self.loss = max(self.loss + lost, -0.01)
+        if self.loss > 0.001:
+            self.alone_until, self.loss = end + min(16 * self.loss, 1), 0
 
     cdef void multiply(self, const double* x, double* dots) noexcept nogil:
         self.run(x, NULL, 0, dots, NULL, NULL)

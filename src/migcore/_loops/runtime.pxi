@@ -2,7 +2,8 @@
 
 cimport cython
 from cython.parallel cimport prange
-from libc.math cimport INFINITY, fabs
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, exp, expm1, fabs, log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy
@@ -13,6 +14,7 @@ import numpy as np
 
 cdef extern from "dispatch.h" nogil:
     int MIG_HAS_OPENMP
+    double mig_clock()
     int mig_choose_target(int ceiling)
 
 

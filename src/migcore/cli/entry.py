@@ -11,11 +11,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import migcore
-from migcore.cli import equilibria, project, report
+from migcore.cli import balance, equilibria, fit, project, report
 from migcore.core.errors import MigcoreError, MigcoreWarning
 from migcore.core.rendering import printable
 
-_COMMANDS = {"report": report, "project": project, "equilibria": equilibria}
+_COMMANDS = {
+    "report": report,
+    "project": project,
+    "equilibria": equilibria,
+    "balance": balance,
+    "fit": fit,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TextIO
 
@@ -24,12 +25,18 @@ def counting_number(text: str) -> int:
 
 
 def positive_number(text: str) -> float:
+    if finite_number(text) <= 0:
+        raise ArgumentTypeError(f"{text!r} is not above 0")
+    return float(text)
+
+
+def finite_number(text: str) -> float:
     try:
-        if 0 < float(text) < math.inf:
+        if math.isfinite(float(text)):
             return float(text)
     except ValueError:
         pass
-    raise ArgumentTypeError(f"{text!r} is not a number above 0")
+    raise ArgumentTypeError(f"{text!r} is not a number")
 
 
 def add_periods_flag(parser: ArgumentParser) -> None:
@@ -50,6 +57,18 @@ def add_growth_flag(parser: ArgumentParser) -> None:
 
 def add_json_flag(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="give every figure, as JSON")
+
+
+def add_output_flag(parser: ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+
+
+def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these flags that the user passed."""
+    values = {name: getattr(arguments, name, None) for name in names}
+    return {
+        name: value for name, value in values.items() if value is not None and value is not False
+    }
 
 
 def formatted(result: Any, arguments: Namespace) -> str:

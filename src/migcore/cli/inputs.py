@@ -6,7 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
 from migcore import datasets
-from migcore.cli.flags import positive_number
+from migcore.cli.flags import given, positive_number
 from migcore.core.system import MigrationSystem
 from migcore.io.headers import ROLES
 from migcore.io.options import ORIENTATIONS
@@ -66,12 +66,12 @@ def add_file_flags(parser: ArgumentParser) -> Any:
 
 
 def file_options(arguments: Namespace) -> dict[str, Any]:
-    options = _given(arguments, _FILE_OPTIONS)
+    options = given(arguments, _FILE_OPTIONS)
     return options | ({"columns": dict(options["columns"])} if "columns" in options else {})
 
 
 def load_system(arguments: Namespace) -> MigrationSystem:
-    options = file_options(arguments) | _given(arguments, _SYSTEM_OPTIONS)
+    options = file_options(arguments) | given(arguments, _SYSTEM_OPTIONS)
     if arguments.example is not None:
         if options or arguments.flows is not None or arguments.merge_by:
             arguments.parser.error("--example stands in for the files and the reading options")
@@ -80,12 +80,6 @@ def load_system(arguments: Namespace) -> MigrationSystem:
         arguments.parser.error("name a table of flows, or try --example us-1970")
     system = read_system(arguments.flows, **options)
     return system if arguments.merge_by is None else system.aggregate(arguments.merge_by)
-
-
-def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
-    return {
-        name: value for name in names if (value := getattr(arguments, name)) not in (None, False)
-    }
 
 
 def _column(text: str) -> tuple[str, str]:

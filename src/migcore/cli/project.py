@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from migcore.cli import flags
 from migcore.cli.inputs import add_system_flags, load_system
+from migcore.interaction.alonso import METHODS
 from migcore.io.output import csv_name, write_csv
 from migcore.reporting.models import MODELS
+
+_MODEL_OPTIONS = {"alonso": ("alpha", "beta", "nu", "mu", "distance_coefficient", "method")}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -24,13 +28,21 @@ def configure(parser: ArgumentParser) -> None:
         help="keep only every K-th period, and the last",
     )
     flags.add_growth_flag(parser)
-    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+    flags.add_output_flag(parser)
     flags.add_workers_flag(parser)
+    alonso = parser.add_argument_group(
+        "--model alonso", "A number left out is fitted to the flows."
+    )
+    for name in ("alpha", "beta", "nu", "mu", "distance-coefficient"):
+        alonso.add_argument(f"--{name}", type=flags.finite_number, metavar="X")
+    alonso.add_argument("--method", choices=METHODS, help="(anchored)")
 
 
 def run(arguments: Namespace) -> None:
+    options = _model_options(arguments)
     system = load_system(arguments)
-    model = MODELS[arguments.model](system.without_growth() if arguments.no_growth else system)
+    system = system.without_growth() if arguments.no_growth else system
+    model = MODELS[arguments.model](system, **options)
     path = model.project(arguments.periods, every=arguments.every, **flags.run_options(arguments))
     names = [csv_name(name) for name in path.regions]
     rows = (
@@ -40,3 +52,10 @@ def run(arguments: Namespace) -> None:
     )
     with flags.output_stream(arguments) as stream:
         write_csv(stream, ("period", "region", "population"), rows)
+
+
+def _model_options(arguments: Namespace) -> dict[str, Any]:
+    for model, names in _MODEL_OPTIONS.items():
+        for name in flags.given(arguments, names if model != arguments.model else ()):
+            arguments.parser.error(f"--{name.replace('_', '-')} goes with --model {model}")
+    return flags.given(arguments, _MODEL_OPTIONS.get(arguments.model, ()))

@@ -40,6 +40,20 @@ class InputError(MigcoreError, ValueError):
         self.value = value
 
 
+class InfeasibleError(InputError):
+    """No table can meet the totals: ``rows`` need more than ``columns``, their only outlets, hold.
+
+    Both are tuples of labels, or of positions where the table has no labels.
+    """
+
+    def __init__(
+        self, message: str, *, rows: tuple[object, ...] = (), columns: tuple[object, ...] = ()
+    ) -> None:
+        super().__init__(message)
+        self.rows = rows
+        self.columns = columns
+
+
 class ConvergenceError(MigcoreError):
     """An iteration stalled or ran out: ``error`` is what it reached, with ``iterate``."""
 

@@ -89,7 +89,8 @@ class Model(ABC):
         run = Run(step, path, last, min(every, last + 1))
         with progress_bar(progress, "Projecting", last, "periods") as report:
             for end in slice_ends(last, step.work):
-                status = run.advance_to(end)
+                while (status := run.advance_to(end)) == Status.UNFINISHED:
+                    pass  # one period that takes several slices
                 if status != Status.DONE:
                     reached = np.append(kept[kept < run.period], run.period)
                     so_far = self._projection(path[: len(reached)].copy(), reached)
@@ -126,7 +127,8 @@ class Model(ABC):
         period, region = int(so_far.periods[-1]), self.regions[culprit % len(self.regions)]
         if status == Status.STALLED:
             raise ConvergenceError(
-                f"The flows of period {period:,} could not be solved for.",
+                f"The flows of period {period:,} could not be solved for. With nu and mu "
+                "near 0, zeros in the table can make the pushes and pulls impossible to meet.",
                 iterate=so_far.population[-1],
             )
         if status == Status.OVERDRAWN:

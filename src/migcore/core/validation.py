@@ -96,7 +96,13 @@ def check_table(table: Matrix, name_cell: Callable[[int, int], tuple[str, str]])
 
 
 def as_vector(
-    values: Numbers, what: str, regions: Names, *, least: float = 0.0, most: float = math.inf
+    values: Numbers,
+    what: str,
+    regions: Names,
+    *,
+    least: float = 0.0,
+    most: float = math.inf,
+    unit: str = "region",
 ) -> Floats:
     """One finite number a region."""
     vector = to_dense(as_floats(values, what))
@@ -106,7 +112,7 @@ def as_vector(
     if vector.shape != (len(regions),):
         found = counted(vector.size, "value") if vector.ndim < 2 else f"the shape {vector.shape}"
         raise InputError(
-            f"{what} has {found} for {counted(len(regions), 'region')}.", value=vector.shape
+            f"{what} has {found} for {counted(len(regions), unit)}.", value=vector.shape
         )
     good = np.isfinite(vector) & (vector >= least) & (vector <= most)
     if not good.all():

@@ -16,6 +16,7 @@ from migcore.core.tables import Table
 from migcore.core.validation import as_count
 from migcore.core.workers import count_workers
 from migcore.io.output import as_json, whole_file
+from migcore.reporting.distance import describe_distance, has_places
 from migcore.reporting.horizon import compare_projections
 from migcore.reporting.long_run import (
     describe_equilibria,
@@ -132,8 +133,10 @@ def report(
             "nonlinear_long_run": lambda: describe_long_run(system, workers, progress),
             "equilibria": lambda: describe_equilibria(system, workers, progress),
         },
-        "How to read this": {"caveat": lambda: _CAVEAT},
     }
+    if has_places(system):
+        plan["What distance does"] = {"gravity_fit": lambda: describe_distance(system, workers)}
+    plan["How to read this"] = {"caveat": lambda: _CAVEAT}
     return Report(
         tuple(
             Section(title, {key: _attempt(key, part) for key, part in parts.items()})

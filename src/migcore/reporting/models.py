@@ -6,16 +6,17 @@ from collections.abc import Callable
 from functools import partial
 
 from migcore.core.model import Model
-from migcore.core.system import MigrationSystem
+from migcore.interaction.alonso import AlonsoModel
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.inmigration import InmigrationModel
 from migcore.nonlinear.model import NonlinearModel
 from migcore.nonlinear.volterra import VolterraModel
 
-MODELS: dict[str, Callable[[MigrationSystem], Model]] = {
+MODELS: dict[str, Callable[..., Model]] = {
     "linear": LinearModel.from_system,
     "nonlinear": NonlinearModel.from_system,
     "uniform-affinity": partial(NonlinearModel.from_system, affinity="uniform"),
     "volterra": VolterraModel.from_system,
     "inmigration": InmigrationModel.from_system,
+    "alonso": AlonsoModel.from_system,
 }

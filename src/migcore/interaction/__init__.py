@@ -1,0 +1,1 @@
+"""Spatial interaction (Wilson, Alonso): balancing, gravity models and their dynamics."""

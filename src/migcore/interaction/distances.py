@@ -1,0 +1,31 @@
+"""The distances that the interaction models need."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from migcore.core.arrays import Floats
+from migcore.core.errors import InputError
+from migcore.core.system import MigrationSystem
+
+
+def distances_between(system: MigrationSystem, *, positive: bool) -> Floats:
+    """A table for the caller to change, with ones on its diagonal."""
+    distances = system.distances
+    if distances is None:
+        raise InputError(
+            "The distances between regions are needed, and are unknown. Give latitude and "
+            "longitude in the regions table, or a table of distances (--distances)."
+        )
+    if system._distances is not None:
+        distances = distances.copy()
+    np.fill_diagonal(distances, 1)
+    if positive and distances.min() == 0:
+        first, second = (system.regions[i] for i in divmod(int(distances.argmin()), len(distances)))
+        raise InputError(
+            f"The distance from {first} to {second} is 0, which has no power or logarithm. "
+            "Correct it, merge the two, or use exponential decay.",
+            region=first,
+            value=0.0,
+        )
+    return distances

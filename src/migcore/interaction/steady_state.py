@@ -1,0 +1,202 @@
+"""Steady states of Alonso's model, and their stability.
+
+The Jacobian comes from differentiating R and A implicitly. With P the flows' shares by row and Q
+their shares by column, transposed, changes in logarithms obey::
+
+    R = P d,   o = push + (ν - 1) R        A = Q o,   d = pull + (μ - 1) A
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from migcore._kernels import AlonsoStep
+from migcore.core import arrays
+from migcore.core.arrays import Complexes, Floats, Indices, Matrix, quotient
+from migcore.core.errors import ConvergenceError, InadmissibleError, LimitError
+from migcore.core.labels import Names
+from migcore.core.notices import warn
+from migcore.core.result import Result
+from migcore.core.tables import Column, Table
+from migcore.core.wording import counted, people, percent, ratio
+
+MOST_REGIONS = 4000
+_MOST_STEPS = 100
+_TOLERANCE = 1e-12
+
+#: From a population and a number of periods, to the population then and the step that made it.
+Advance: TypeAlias = Callable[[Floats, int], tuple[Floats, AlonsoStep]]
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    ease: Matrix
+    alpha: float
+    beta: float
+    nu: float
+    mu: float
+    classic: bool
+    rate: Floats
+    capacity: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SteadyState(Result):
+    """A population that Alonso's model leaves unchanged, if one was found.
+
+    Attributes
+    ----------
+    outcome
+        ``"equilibrium"``; ``"absorbed"`` if one region holds everyone; or ``"none"``, and then
+        ``population`` and ``jacobian`` are ``None``.
+    jacobian
+        ``dw'[i] / dw[j]``. An empty region stays so, and has zeros.
+    eigenvalues
+        The Jacobian's on the inhabited regions, by falling modulus, without the unit root of a
+        conserved total.
+    """
+
+    outcome: str
+    population: Floats | None
+    jacobian: Floats | None
+    eigenvalues: Complexes
+    regions: Names
+
+    @property
+    def shares(self) -> Floats | None:
+        return None if self.population is None else self.population / self.population.sum()
+
+    @property
+    def spectral_radius(self) -> float | None:
+        return None if self.jacobian is None else float(np.abs(self.eigenvalues).max(initial=0))
+
+    @property
+    def stable(self) -> bool:
+        return self.spectral_radius is not None and self.spectral_radius < 1 - 1e-10
+
+    def _verdict(self) -> str:
+        if self.population is None:
+            return "No steady state was found from this start."
+        if self.outcome == "absorbed":
+            return f"{self.regions[int(self.population.argmax())]} absorbs the rest."
+        inhabited = counted(int(np.count_nonzero(self.population)), "region")
+        return (
+            f"A steady state with people in {inhabited}. It is {'' if self.stable else 'not '}"
+            f"stable: its spectral radius is {ratio(self.spectral_radius or 0)}."
+        )
+
+    def _table(self) -> Table:
+        columns = [Column("regions", None if self.population is None else "Region", self.regions)]
+        if self.population is not None:
+            columns.append(Column("population", "Population", self.population, people, True))
+            columns.append(Column("shares", "Share", self.shares, percent, True))
+        figures = ("outcome", "stable", "spectral_radius", "eigenvalues")
+        return Table(
+            title="Steady state of Alonso's model",
+            sentences=[self._verdict()],
+            columns=columns,
+            facts={name: getattr(self, name) for name in figures},
+            rank=self.population,
+        )
+
+
+def find_steady_state(
+    dynamics: Dynamics, advance: Advance, start: Floats, settling: int, regions: Names
+) -> SteadyState:
+    if len(regions) > MOST_REGIONS:
+        raise LimitError(
+            f"A steady state needs a dense Jacobian, and the limit is {MOST_REGIONS:,} regions, "
+            f"not {len(regions):,}. Use a long projection.",
+            needed=len(regions),
+            limit=MOST_REGIONS,
+        )
+    nothing, conserved = np.zeros(0, dtype=complex), not dynamics.rate.any()
+    try:
+        population = advance(start, settling)[0] if settling else start
+        alive = np.flatnonzero(population > 1e-9 * population.sum())
+        if len(alive) == 1:
+            return SteadyState("absorbed", population, None, nothing, regions)
+        solved = _newton(dynamics, advance, population, alive, conserved) if len(alive) else None
+    except (ConvergenceError, InadmissibleError):
+        solved = None
+    if solved is None:
+        warn("No steady state was found from this start.")
+        return SteadyState("none", None, None, nothing, regions)
+    population, inner = solved
+    whole = np.zeros((len(regions), len(regions)))
+    whole[np.ix_(alive, alive)] = inner
+    # With the total conserved, the last region is whatever the others leave.
+    free = inner[:-1, :-1] - inner[:-1, -1:] if conserved else inner
+    roots = np.linalg.eigvals(free).astype(complex)
+    return SteadyState("equilibrium", population, whole, roots[np.argsort(-np.abs(roots))], regions)
+
+
+def _newton(
+    dynamics: Dynamics, advance: Advance, start: Floats, alive: Indices, conserved: bool
+) -> tuple[Floats, Floats] | None:
+    """Drive ``w' / w - 1`` to zero in ``ln w``, which keeps every region positive."""
+    population = np.zeros(len(start))
+    population[alive] = start[alive]
+    after, step = advance(population, 1)
+    for _ in range(_MOST_STEPS):
+        w = population[alive]
+        growth, slopes = after[alive] / w, jacobian(dynamics, step, population, alive)
+        if np.abs(growth - 1).max() < _TOLERANCE:
+            return population, slopes
+        system, gaps = slopes * w / w[:, None] - np.diag(growth), 1 - growth
+        if conserved:
+            system, gaps = np.vstack([system, w / w.sum()]), np.append(gaps, 0)
+        change = np.linalg.lstsq(system, gaps, rcond=1e-12)[0]
+        change /= max(1, np.abs(change).max())
+        for _ in range(12):
+            trial = population.copy()
+            trial[alive] *= np.exp(change)
+            trial *= start.sum() / trial.sum() if conserved else 1
+            after, step = advance(trial, 1)
+            if np.linalg.norm(after[alive] / trial[alive] - 1) < np.linalg.norm(gaps):
+                break
+            change /= 2
+        else:
+            return None
+        population = trial
+    return None
+
+
+def jacobian(dynamics: Dynamics, step: AlonsoStep, population: Floats, alive: Indices) -> Floats:
+    """``dw' / dw`` among the inhabited regions, where ``step`` has just stepped from there."""
+    o, d, sent = (factors[alive] for factors in step.factors())
+    ease, w = arrays.to_dense(arrays.block(dynamics.ease, alive, alive)), population[alive]
+    wanted, flows = o[:, None] * ease * d, sent[:, None] * ease * d
+    outflow, inflow = wanted.sum(axis=1), wanted.sum(axis=0)
+    by_row, by_column = quotient(wanted, outflow[:, None]), quotient(wanted, inflow).T
+    identity, nu, mu = np.eye(len(w)), dynamics.nu, dynamics.mu
+
+    # Each of these is the matrix of changes in a logarithm, by region, per change in ln w.
+    push, pull = dynamics.alpha * identity, dynamics.beta * identity
+    if nu == mu == 0:
+        shift = quotient(dynamics.beta * inflow - dynamics.alpha * outflow, 2 * outflow.sum())
+        push, pull = push + shift, pull - shift
+    system = identity - (1 - nu) * (1 - mu) * by_column @ by_row
+    target = pull + (mu - 1) * by_column @ push
+    change_d = (
+        np.linalg.solve(system, target)
+        if nu or mu
+        else np.linalg.lstsq(system, target, rcond=1e-12)[0]
+    )
+    change_r = by_row @ change_d
+    change_out = push + nu * change_r
+    if dynamics.classic:
+        change_a = by_column @ (change_out - change_r)
+        moving = outflow + inflow > 0
+        if moving.any():
+            change_out -= (nu * change_r[moving] + mu * change_a[moving]).mean(axis=0) / 2
+    change_out = np.where((sent < o)[:, None], identity, change_out)
+
+    arrivals = flows.sum(axis=0)[:, None] * change_d + flows.T @ (change_out - change_r)
+    departures = flows.sum(axis=1)[:, None] * change_out
+    own = 1 + dynamics.rate[alive] * (1 - 2 * w / dynamics.capacity[alive])
+    return np.asarray(np.diag(own) + (arrivals - departures) / w)
