@@ -14,6 +14,8 @@ from migcore.core.limits import require_memory
 from migcore.core.notices import warn
 from migcore.core.wording import counted, listing, people, quoted, suggestion
 from migcore.io.cells import Cells
+from migcore.io.census_layout import find_census_header, read_census
+from migcore.io.irs_layout import find_irs_header, read_irs
 from migcore.io.long_layout import find_long_header, read_long
 from migcore.io.names import Roster, name_key
 from migcore.io.options import Options
@@ -57,6 +59,10 @@ def read_pairs(
 
 
 def _interpret(cells: Cells, options: Options, *, role: str, rectangular: bool) -> PairTable:
+    if role == "count" and (row := find_irs_header(cells, options)) is not None:
+        return read_irs(cells, row, options)
+    if role == "count" and (header := find_census_header(cells)) is not None:
+        return read_census(cells, header, options)
     if (row := find_long_header(cells, options)) is not None:
         return read_long(cells, row, options, role)
     if (corner := find_square_corner(cells, rectangular=rectangular)) is not None:
