@@ -24,6 +24,8 @@ _TIDY = str.maketrans(
 )
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+# Within this and its inverse, no sum, product or quotient of two values overflows.
+_LARGEST = 1e100
 _SCALES = {"": 1, "%": 100, "‰": 1000}
 _FORMS = {
     mark: re.compile(
@@ -82,6 +84,10 @@ def read_numerals(
         words = texts if len(written) == len(texts) else [texts[index] for index in written]
         values[written] = _convert(words, cells, decimal, blame_text, small)
     values[np.isinf(values)] = np.nan
+    if (absurd := np.abs(values) > _LARGEST).any():
+        row = int(absurd[local].argmax())
+        raise blame(row, f"{quoted(texts[local[row]])} is too large.")
+    values[np.abs(values) < 1 / _LARGEST] = 0
     return Numerals(values[local], texts, local, blame)
 
 

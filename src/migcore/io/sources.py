@@ -6,7 +6,6 @@ import gzip
 import io
 import os
 import sys
-import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any, TypeAlias, TypeVar
@@ -14,6 +13,7 @@ from typing import IO, Any, TypeAlias, TypeVar
 from migcore.core.errors import InputError, LimitError
 from migcore.core.limits import require_memory
 from migcore.core.wording import listing
+from migcore.io.archives import check_extent, unpacked_size
 from migcore.io.cells import Cells
 from migcore.io.delimited import split_text
 from migcore.io.options import Options
@@ -64,7 +64,8 @@ def _sheets(source: Source, what: str, options: Options) -> Iterator[Cells]:
         _check_size(int.from_bytes(data[-4:], "little"), file, at_most=1100 * len(data))
         data = _read_all(gzip.GzipFile(fileobj=io.BytesIO(data)), file)
     if data.startswith(_ZIP):
-        _check_size(_unpacked_size(data, file), file)
+        _check_size(unpacked_size(data, file), file)
+        check_extent(data, file)
     if data.startswith((_ZIP, _OLD_EXCEL)):
         yield from workbook_cells(data, file, options.sheet)
     else:
@@ -107,14 +108,6 @@ def _read_all(stream: IO[Any] | gzip.GzipFile, file: str) -> Any:
     except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(f"It cannot be read: {error}.", file=file) from None
     return piece.join(pieces)
-
-
-def _unpacked_size(data: bytes, file: str) -> int:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-        raise InputError(f"This spreadsheet cannot be read: {error}.", file=file) from None
 
 
 def _check_size(size: int, file: str, at_most: float = float("inf")) -> None:
