@@ -51,9 +51,10 @@ def split_text(data: bytes, file: str, encoding: str | None) -> Cells:
         raise InputError("A quotation mark is never closed.", file=file, line=splitter.line)
     texts, codes, lengths, lines = splitter.result()
 
-    texts = list(map(str.strip, texts))
-    if texts.count("") > 1:
-        codes[np.array([not text for text in texts])[codes]] = 0
+    if (trimmed := list(map(str.strip, texts))) != texts:  # "2019 " and "2019" must share a code
+        code_of: dict[str, int] = {}
+        merged = [code_of.setdefault(text, len(code_of)) for text in trimmed]
+        texts, codes = list(code_of), np.array(merged, dtype=np.int32)[codes]
     if lengths[-1] == 1 and codes[-1] == 0:  # our own closing line break
         codes, lengths, lines = codes[:-1], lengths[:-1], lines[:-1]
     return Cells(file, texts, as_grid(file, codes, lengths), lengths, lines, delimiter)

@@ -9,7 +9,7 @@ import numpy as np
 from migcore.core.errors import InputError
 from migcore.io.cells import Cells
 from migcore.io.headers import has_role, plain_words
-from migcore.io.names import name_key
+from migcore.io.names import code_key, name_key
 from migcore.io.options import Options
 from migcore.io.pair_table import PairTable, pair_values
 from migcore.io.records import Records, columns_for, header_rows
@@ -53,10 +53,12 @@ def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
     value = _value_column(table, role, others)
 
     origins, destinations = table.names(sides[0], "origin"), table.names(sides[1], "destination")
-    place = {name_key(name): index for index, name in enumerate(origins.texts)}
-    as_origin = [place.get(name_key(name), -1) for name in destinations.texts]
-    diagonal = origins.codes == destinations.spread(as_origin)
-    values = pair_values(table.numerals(value), diagonal, table.file, role)
+    place: dict[str, int] = {}
+    start, finish = (
+        end.spread([place.setdefault(code_key(name_key(name)), len(place)) for name in end.texts])
+        for end in (origins, destinations)
+    )
+    values = pair_values(table.numerals(value), start == finish, table.file, role)
 
     facets = {name: table.names(index, name) for name, index in known.items()}
     for index in others:
