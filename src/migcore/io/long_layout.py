@@ -13,6 +13,7 @@ from migcore.io.names import code_key, name_key
 from migcore.io.options import Options
 from migcore.io.pair_table import PairTable, pair_values
 from migcore.io.records import Records, columns_for, header_rows
+from migcore.io.square_layout import SIDE_COLUMNS
 
 # Columns that differ between two copies of a row without making them different people.
 _INCIDENTAL = re.compile(
@@ -25,11 +26,21 @@ def find_long_header(cells: Cells, options: Options) -> int | None:
     for row in header_rows(cells):
         header = cells.row(row)
         if columns_for(header, "origin", options) and columns_for(header, "destination", options):
+            if _names_recur_below(cells, row):
+                return None
             below = cells.codes[row + 1 : row + 2]
             # Two words over a square table may also say which side is which.
             if np.count_nonzero(cells.codes[row]) > 2 or np.count_nonzero(below) <= 2:
                 return row
     return None
+
+
+def _names_recur_below(cells: Cells, row: int) -> bool:
+    """Whether this heads a square table, whose regions may be called "O" and "D"."""
+    header = cells.codes[row]
+    names = np.unique(header[header != 0])
+    below = cells.codes[row + 1 : row + 1 + 2 * len(header), :SIDE_COLUMNS]
+    return any(np.isin(names, column).sum() > max(1, len(names) / 2) for column in below.T)
 
 
 def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:

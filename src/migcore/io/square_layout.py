@@ -18,7 +18,7 @@ from migcore.io.pair_table import PairTable, pair_values
 from migcore.io.records import Records, header_rows
 
 # Row names may stand behind an index, a code or an empty margin.
-_SIDE_COLUMNS = 6
+SIDE_COLUMNS = 6
 _ROWS_ARE = re.compile(
     r"\brows? (are |is |show )?(the )?(\w+( residence)?)|(\w+) (in|by|down the) rows?\b"
 )
@@ -31,13 +31,16 @@ def find_square_corner(cells: Cells, *, rectangular: bool) -> tuple[int, int] | 
         return None
     reach = cells.codes[: 3 * cells.codes.shape[1] + 200]
     for row in header_rows(cells):
-        across = {_key(text) for text in cells.row(row) if text}
-        if len(across) < 2:
+        if np.count_nonzero(cells.codes[row]) < 2:
             continue
-        for column in range(min(_SIDE_COLUMNS, reach.shape[1] - 1)):
+        # R leaves out the corner. Otherwise a name left of the figures heads no column, and a
+        # row such as "A,B,10" of a long table is no header.
+        shift = int(row + 1 < len(reach) and cells.lengths[row] < cells.lengths[row + 1])
+        for column in range(min(SIDE_COLUMNS, reach.shape[1] - 1)):
+            across = {_key(text) for text in cells.row(row)[column + 1 - shift :] if text}
             codes = np.unique(reach[row + 1 :, column]).tolist()
             shared = len(across & {_key(cells.texts[code]) for code in codes if code})
-            if shared > best and 2 * shared >= len(across) and (shared > 1 or len(across) > 2):
+            if shared > best and 2 * shared >= len(across) and shared > 1:
                 best, corner = shared, (row, column)
         if corner is not None:
             return corner
