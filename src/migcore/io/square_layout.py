@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from migcore.core.errors import InputError
-from migcore.core.notices import warn
 from migcore.core.wording import quoted, suggestion
 from migcore.io.cells import Cells, TextColumn
-from migcore.io.headers import DESTINATION_WORDS, ORIGIN_WORDS, has_role, is_total, plain_words
+from migcore.io.headers import is_total
 from migcore.io.names import Roster, code_key, name_key
 from migcore.io.numerals import looks_numeric, read_numerals
 from migcore.io.options import Options
+from migcore.io.orientation import rows_are_destinations, side_named
 from migcore.io.pair_table import PairTable, pair_values
 from migcore.io.records import Records, header_rows
 
 # Row names may stand behind an index, a code or an empty margin.
 SIDE_COLUMNS = 6
-_ROWS_ARE = re.compile(
-    r"\brows? (are |is |show )?(the )?(\w+( residence)?)|(\w+) (in|by|down the) rows?\b"
-)
 
 
 def find_square_corner(cells: Cells, *, rectangular: bool) -> tuple[int, int] | None:
@@ -59,7 +54,7 @@ def read_square(
     table = Records.under(cells, row, options)
     heading = table.header[side]
     # pandas and pivot tables name the rows on a line of their own.
-    if len(table.body) and np.count_nonzero(table.body[0]) == 1 and _side_named(table.row(0)[side]):
+    if len(table.body) and np.count_nonzero(table.body[0]) == 1 and side_named(table.row(0)[side]):
         heading, table = table.row(0)[side], table.take(slice(1, None))
     table = table.trimmed([side])
     down = [table.cells.texts[code] for code in table.body[:, side]]
@@ -86,7 +81,7 @@ def read_square(
     )
     values = pair_values(numerals, place[tops] == rows, table.file, role)
     ends = [TextColumn(down, rows), TextColumn(across, tops)]
-    if _rows_are_destinations(cells, corner, heading, options):
+    if rows_are_destinations(table, corner, heading):
         ends.reverse()
     return PairTable(table.file, ends[0], ends[1], values, table.lines[rows])
 
@@ -134,54 +129,3 @@ def _refuse_strays(table: Records, down: list[str], across: list[str], place: li
     if rows:
         fault = f"{quoted(rows[0])} has a row but no column."
         raise table.error(fault, down.index(rows[0]))
-
-
-def _rows_are_destinations(
-    cells: Cells, corner: tuple[int, int], heading: str, options: Options
-) -> bool:
-    if options.orientation is not None:
-        return options.orientation == "destination-rows"
-    said = [(heading, _corner_says(heading))]
-    for row in reversed(range(corner[0])):
-        for column, text in enumerate(cells.row(row)):
-            if text:
-                said.append((text, _title_says(text, over_columns=column > corner[1])))
-    text, rows = next(((text, rows) for text, rows in said if rows), ("", "origin"))
-    if rows == "destination":
-        warn(
-            f"The rows of {cells.file} were read as destinations, since it says {quoted(text)}. "
-            "If they are origins, pass --orientation origin-rows."
-        )
-    return rows == "destination"
-
-
-def _side_named(text: str) -> str | None:
-    """Which end of a move the text speaks of first."""
-    words = plain_words(text[:300])
-    origin, destination = ORIGIN_WORDS.search(words), DESTINATION_WORDS.search(words)
-    if origin and (not destination or origin.start() < destination.start()):
-        return "origin"
-    return "destination" if destination else None
-
-
-def _other(side: str | None) -> str | None:
-    return side and ("origin" if side == "destination" else "destination")
-
-
-def _corner_says(text: str) -> str | None:
-    """What the rows are, by a corner such as ``to \\ from``."""
-    rows, _, columns = text.partition("\\")
-    return _side_named(rows) or _other(_side_named(columns))
-
-
-def _title_says(text: str, *, over_columns: bool) -> str | None:
-    """What the rows are, by a line above the table. "Moves from 2018 to 2019" says nothing."""
-    words = plain_words(text[:300])
-    if stated := _ROWS_ARE.search(words):
-        return _side_named(stated[3] or stated[5])
-    if "\\" in text or words in ("to from", "from to"):
-        return _corner_says(text)
-    bare = re.sub(r"( in)?( \d{4})?$", "", words)
-    if has_role(bare, "origin") or has_role(bare, "destination"):
-        return _other(_side_named(bare)) if over_columns else _side_named(bare)
-    return None
