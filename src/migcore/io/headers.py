@@ -48,6 +48,7 @@ _UNIT = re.compile(r"\(.*\)|\[.*\]|%|‰|\bper ?cent\b|\bper (1[ ,.]?000|thousan
 _TOTAL = re.compile(
     r"((grand|sub|row|column) ?)?totals?( (in|out)\w*( \w+)?| (moves|movers|migrants))?|sum"
     r"|all( (regions|areas|states|counties|origins|destinations|ages|persons))?|both( sexes)?"
+    r"|persons|all (people|sexes|years)|total( (population|persons|people|flows?|migration))"
 )
 
 

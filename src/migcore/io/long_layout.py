@@ -8,7 +8,7 @@ import numpy as np
 
 from migcore.core.errors import InputError
 from migcore.io.cells import Cells
-from migcore.io.headers import has_role, plain_words
+from migcore.io.headers import has_role, plain_words, unit_of
 from migcore.io.names import code_key, name_key
 from migcore.io.options import Options
 from migcore.io.pair_table import PairTable, pair_values
@@ -20,6 +20,7 @@ _INCIDENTAL = re.compile(
     r"|unnamed \d+|x|(row )?(id|index|no|number)|row|notes?|comments?|flags?|moe|se"
     r"|margin of error|standard error"
 )
+_YEAR = re.compile(r"(19|20)\d\d([-/\u2013]\d{2,4}){0,2}")
 
 
 def find_long_header(cells: Cells, options: Options) -> int | None:
@@ -61,7 +62,15 @@ def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
         and not _INCIDENTAL.fullmatch(plain_words(name))
         and not (has_role(name, "origin") or has_role(name, "destination"))
     ]
+    if "year" not in known and (year := _column_of_years(table, role, others)) is not None:
+        known["year"] = year
+        others.remove(year)
     value = _value_column(table, role, others)
+    if role == "count" and unit_of(table.header[value]) < 1:
+        raise table.error("The count must be of people, not a rate.", 0, value)
+    table = table.with_totals_labelled(
+        [*sides, *known.values(), *(k for k in others if k != value)]
+    )
 
     origins, destinations = table.names(sides[0], "origin"), table.names(sides[1], "destination")
     place: dict[str, int] = {}
@@ -86,6 +95,21 @@ def _side(table: Records, role: str) -> int:
     if len(found) == 2 and len(codes) == len(named) == 1:
         return codes[0]
     return table.find(role) or found[0]
+
+
+def _column_of_years(table: Records, role: str, others: list[int]) -> int | None:
+    """Years under a header that is not recognised, which must not be added up as if sexes."""
+    value = table.find(role)
+    for index in others:
+        if index == value or re.search("birth|born|cohort", table.header[index].casefold()):
+            continue
+        # Where nothing else could be the count, figures near 2000 are counts.
+        counted_elsewhere = value is not None or any(
+            table.is_numeric(k) for k in others if k != index
+        )
+        if counted_elsewhere and all(map(_YEAR.fullmatch, table.text(index).texts)):
+            return index
+    return None
 
 
 def _value_column(table: Records, role: str, others: list[int]) -> int:

@@ -66,5 +66,9 @@ def pair_values(numerals: Numerals, diagonal: Flags, file: str, role: str) -> Fl
     return np.where(excused, 0.0, values)
 
 
+def stands_for_a_count(text: str) -> bool:
+    return any(mark.fullmatch(text) for mark in (_NIL, _NOT_APPLICABLE, _SUPPRESSED))
+
+
 def warn_suppressed(file: str, count: int, marks: list[str]) -> None:
     warn(f"{file} has {counted(count, 'suppressed cell')} ({listing(marks)}), read as zero.")

@@ -11,9 +11,10 @@ import numpy as np
 from migcore.core.errors import InputError
 from migcore.core.wording import counted, listing, quoted
 from migcore.io.cells import Cells, Integers, TextColumn
-from migcore.io.headers import has_role, plain_words, unit_of
+from migcore.io.headers import has_role, is_total, plain_words, unit_of
 from migcore.io.numerals import Numerals, looks_numeric, read_numerals
 from migcore.io.options import Options
+from migcore.io.pair_table import stands_for_a_count
 
 # How far down a header, and how far up a note, is looked for.
 _MARGIN = 100
@@ -135,6 +136,18 @@ class Records:
             )
         return table
 
+    def with_totals_labelled(self, labels: Sequence[int]) -> Records:
+        """A row such as "Total,,123" says "Total" once, and means it for each empty label."""
+        gaps = np.flatnonzero(~self.body[:, labels].all(axis=1))
+        block = self.body[np.ix_(gaps, labels)]
+        words = [code for code in np.unique(block).tolist() if is_total(self.cells.texts[code])]
+        if not words:
+            return self
+        body = self.body.copy()
+        fill = np.where(np.isin(block, words), block, 0).max(axis=1, keepdims=True)
+        body[np.ix_(gaps, labels)] = np.where(block == 0, fill, block)
+        return replace(self, body=body)
+
     def error(self, fault: str, row: int, column: int | None = None) -> InputError:
         return InputError(
             fault,
@@ -149,6 +162,9 @@ class Records:
         filled = [text for text in row if text]
         figures = sum(looks_numeric(text) for k, text in enumerate(row) if k not in labels)
         if figures and not (_NOTE.match(filled[0]) and re.search(r"\w ?:|\W \w", filled[0])):
+            return False
+        marks = [text for k, text in enumerate(row) if text and k not in labels]
+        if marks and all(row[k] for k in labels) and all(map(stands_for_a_count, marks)):
             return False
         # A row that was cut short must be refused, not skipped. Its name gives it away.
         above = TextColumn.of(self.cells.texts, self.body[:index, labels].ravel()).texts

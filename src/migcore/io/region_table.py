@@ -69,6 +69,7 @@ def _interpret(cells: Cells, options: Options) -> RegionTable:
     for pair in (("births", "deaths"), ("latitude", "longitude")):
         if (pair[0] in roles) != (pair[1] in roles):
             raise table.which(pair[pair[0] in roles], [])
+    table = table.with_totals_labelled([key, *(roles[role] for role in _FACETS if role in roles)])
     regions = table.names(key, "region")
     facets = {role: table.names(k, role) for role, k in roles.items() if role in _FACETS}
 

@@ -7,7 +7,7 @@ import numpy as np
 from migcore.core.arrays import Flags
 from migcore.core.errors import InputError
 from migcore.core.notices import warn
-from migcore.core.wording import counted, exact
+from migcore.core.wording import counted, exact, quoted
 from migcore.io.cells import TextColumn
 from migcore.io.headers import is_total
 from migcore.io.names import name_key
@@ -34,6 +34,7 @@ def without_totals(table: PairTable) -> PairTable:
     marks = [total_rows(column) for column in columns]
     dropped = np.logical_or.reduce(marks)
     if not dropped.any():
+        _warn_of_unnamed_totals(table, columns)
         return table
     if dropped.all():
         raise InputError("Every row is a total.", file=table.file)
@@ -48,6 +49,25 @@ def without_totals(table: PairTable) -> PairTable:
         )
     warn(notice)
     return table.take(~dropped)
+
+
+def _warn_of_unnamed_totals(table: PairTable, columns: list[TextColumn]) -> None:
+    """A total may go by any name, such as the country's. Its figures give it away."""
+    counts = np.nan_to_num(table.values)
+    for index, column in enumerate(columns):
+        if len(column.texts) < 3 or column is table.facets.get("year"):
+            continue
+        sums = np.bincount(column.codes, counts)
+        largest = int(sums.argmax())
+        if not agrees(sums[largest], sums.sum() - sums[largest], len(counts)):
+            continue
+        marks = np.zeros((len(columns), len(counts)), dtype=bool)
+        marks[index] = column.codes == largest
+        if np.count_nonzero(counts[marks[index]]) > 2 and not _wrong_totals(table, columns, marks):
+            warn(
+                f"In {table.file}, the figures for {quoted(column.texts[largest])} equal the sum "
+                'of the others. If they are totals, call them "Total", or people are counted twice.'
+            )
 
 
 def _wrong_totals(
