@@ -20,6 +20,8 @@ class Options:
     decimal: str | None = None
     columns: Mapping[str, str] | None = None
     orientation: str | None = None
+    #: Roles in ``columns`` that were named for the flows, and that this table may head otherwise.
+    borrowed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.orientation is not None:

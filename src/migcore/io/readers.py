@@ -165,5 +165,5 @@ def said_once() -> Iterator[list[str]]:
 
 def _aside(options: Options) -> Options:
     """The options for a table other than the flows."""
-    columns = {k: v for k, v in (options.columns or {}).items() if k not in ("year", "age")}
-    return replace(options, sheet=None, orientation=None, columns=columns)
+    borrowed = ("origin", "destination", "year", "age")
+    return replace(options, sheet=None, orientation=None, borrowed=borrowed)

@@ -97,7 +97,7 @@ class Records:
             if role == "count" or len(exact) != 1:
                 raise self.which(role, found)
             return exact[0]
-        if not found and role in (self.options.columns or ()):
+        if not found and role in (self.options.columns or ()) and role not in self.options.borrowed:
             raise self.which(role, [])
         return found[0] if found else None
 
@@ -192,7 +192,9 @@ def columns_for(header: Sequence[str], role: str, options: Options) -> list[int]
     """The columns that the user named for a role, else those whose header says so."""
     named = {key: plain_words(str(name)) for key, name in (options.columns or {}).items()}
     if role in named:
-        return [index for index, name in enumerate(header) if plain_words(name) == named[role]]
+        found = [index for index, name in enumerate(header) if plain_words(name) == named[role]]
+        if found or role not in options.borrowed:
+            return found
     return [
         index
         for index, name in enumerate(header[:_MARGIN])

@@ -136,11 +136,23 @@ def _figures(table: Records, column: int, role: str, totals: Flags) -> Floats:
         raise table.error(f"The {role} must be a count of people, not a rate.", 0, column)
     numerals = table.numerals(column, small=role in _SMALL)
     values, what = numerals.values, f"The {role.replace('_', ' ')}"
+    if unit_of(table.header[column]) == 0.01 and table.cells.stored is not None:
+        _warn_of_percent_format(table, column, values)
     least, most = _SMALL.get(role, (0, np.inf))
     numerals.require(~np.isnan(values) | totals, what)
     fault = "is negative" if least == 0 else f"is not between {least} and {most}"
     numerals.require(~((values < least) | (values > most)) | totals, what, fault)
     return values
+
+
+def _warn_of_percent_format(table: Records, column: int, rates: Floats) -> None:
+    """A cell that shows 0.7% holds 0.007, which a header in percent would divide once more."""
+    if 0 < np.abs(np.nan_to_num(rates)).max() < 0.0005:
+        warn(
+            f"The column {quoted(table.header[column])} of {table.file} was divided by 100, which "
+            "leaves every rate under 0.05%. If its cells are formatted as percentages, take the "
+            "unit out of the header."
+        )
 
 
 def _warn_of_unused(
