@@ -79,12 +79,22 @@ def _as_utf8(data: bytes, file: str, encoding: str | None) -> bytes:
                 file=file,
                 line=line,
             ) from None
-    text = _as_utf8(data, file, "windows-1252")
+    text = _with_stray_bytes(data) or _as_utf8(data, file, "windows-1252")
     warn(
         f"{file} is not UTF-8 (see line {line:,}), and was read as Windows-1252. If names look "
         "wrong, name the encoding with --encoding (encoding=)."
     )
     return text
+
+
+def _with_stray_bytes(data: bytes) -> bytes | None:
+    """UTF-8 with a few bytes of Windows-1252 pasted in. Each part is read as what it is."""
+    intact = data.decode(errors="ignore")
+    strays = len(data) - len(intact.encode())
+    if strays > len(intact) - len(intact.encode("ascii", errors="ignore")):
+        return None
+    legacy = bytes(range(128, 256)).decode("windows-1252", errors="replace")
+    return data.decode(errors="surrogateescape").translate(dict(enumerate(legacy, 0xDC80))).encode()
 
 
 def _find_delimiter(sample: str) -> str:

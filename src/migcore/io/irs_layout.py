@@ -57,7 +57,7 @@ def read_irs(cells: Cells, row: int, options: Options) -> PairTable:
     if count is None:
         raise table.which("count", [])
     states = np.array([_codes(table, at[f"{end}statefips"]) for end in ("y1", "y2")])
-    places, real = states, ((states > 0) & (states < _ABROAD)).all(axis=0)
+    places, real = states, np.logical_and(*((states > 0) & (states < _ABROAD)))
     by_county = "y1countyfips" in at or "y2countyfips" in at
     if by_county:
         if not {"y1countyfips", "y2countyfips"} <= set(at):
@@ -116,7 +116,7 @@ def _say_what_is_left_out(table: Records, count: int, states: Indices, real: Fla
         )
     elif (abroad := np.flatnonzero((states == _ABROAD).any(axis=0))).size:
         moves: Floats = table.take(abroad).numerals(count).values
-        notice += f" The moves abroad are {people(moves[moves > 0].sum())}."
+        notice += f" The latter come to {people(moves[moves > 0].sum())} people."
     warn(notice)
 
 

@@ -20,6 +20,7 @@ Blame: TypeAlias = Callable[[int, str], InputError]
 
 _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2014": "-"}
+    | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,%+-"}  # full-width forms
     | dict.fromkeys("'\u2019\u02bc\u00a0\u2009\u202f", " ")
 )
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")

@@ -40,7 +40,8 @@ def _clues(
     """Texts, each with what it says the rows are: the corner, the margin, titles, then notes."""
     cells, (top, side) = table.cells, corner
     yield heading, _corner_says(heading)
-    for code in np.unique([cells.codes[top, :side], *table.body[:, :side]]).tolist():
+    margin = side if side < len(table.header) - 1 else 0
+    for code in np.unique([cells.codes[top, :margin], *table.body[:, :margin]]).tolist():
         yield cells.texts[code], _title_says(cells.texts[code], over_columns=False)
     for row in reversed(range(top)):
         for column, text in enumerate(cells.row(row)):

@@ -138,14 +138,14 @@ class Records:
 
     def with_totals_labelled(self, labels: Sequence[int]) -> Records:
         """A row such as "Total,,123" says "Total" once, and means it for each empty label."""
-        gaps = np.flatnonzero(~self.body[:, labels].all(axis=1))
-        block = self.body[np.ix_(gaps, labels)]
+        gaps = np.ix_(np.flatnonzero(~self.body[:, labels].all(axis=1)), np.array(labels))
+        block = self.body[gaps]
         words = [code for code in np.unique(block).tolist() if is_total(self.cells.texts[code])]
         if not words:
             return self
         body = self.body.copy()
         fill = np.where(np.isin(block, words), block, 0).max(axis=1, keepdims=True)
-        body[np.ix_(gaps, labels)] = np.where(block == 0, fill, block)
+        body[gaps] = np.where(block == 0, fill, block)
         return replace(self, body=body)
 
     def error(self, fault: str, row: int, column: int | None = None) -> InputError:

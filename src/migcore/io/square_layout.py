@@ -15,7 +15,7 @@ from migcore.io.orientation import rows_are_destinations, side_named
 from migcore.io.pair_table import PairTable, pair_values
 from migcore.io.records import Records, header_rows
 
-# Row names may stand behind an index, a code or an empty margin.
+# Row names may stand behind an index, a code or an empty margin, or else come last.
 SIDE_COLUMNS = 6
 
 
@@ -31,8 +31,9 @@ def find_square_corner(cells: Cells, *, rectangular: bool) -> tuple[int, int] | 
         # R leaves out the corner. Otherwise a name left of the figures heads no column, and a
         # row such as "A,B,10" of a long table is no header.
         shift = int(row + 1 < len(reach) and cells.lengths[row] < cells.lengths[row + 1])
-        for column in range(min(SIDE_COLUMNS, reach.shape[1] - 1)):
-            across = {_key(text) for text in cells.row(row)[column + 1 - shift :] if text}
+        keys, last = list(map(_key, cells.row(row))), reach.shape[1] - 1
+        for column in (*range(min(SIDE_COLUMNS, last)), last):
+            across = set(keys[:last] if column == last else keys[column + 1 - shift :]) - {""}
             codes = np.unique(reach[row + 1 :, column]).tolist()
             shared = len(across & {_key(cells.texts[code]) for code in codes if code})
             if shared > best and 2 * shared >= len(across) and shared > 1:
@@ -93,7 +94,7 @@ def _key(name: str) -> str:
 def _value_columns(table: Records, side: int, down: list[str]) -> list[int]:
     known, columns = set(map(_key, down)), []
     last = max(index for index, name in enumerate(table.header) if name)
-    for index in range(side + 1, last + 1):
+    for index in range(side) if side == len(table.header) - 1 else range(side + 1, last + 1):
         name = table.header[index]
         if not name and table.body[:, index].any() and table.is_numeric(index):
             raise InputError(
