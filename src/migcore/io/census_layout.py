@@ -26,6 +26,7 @@ from migcore.io.records import header_rows
 
 _FOOTNOTE_MARK = re.compile(r"^[.\s]+|[\d\s,*†/()¹²³⁴⁵]+$")
 _NOT_A_STATE = re.compile(r"puerto rico|.*\b(island areas?|foreign|abroad)\b.*")
+_POINT_IN_THOUSANDS = re.compile(r"\d{1,3}(\.\d{3})+")
 _STAYED = ("same house", "same state")
 
 
@@ -61,6 +62,9 @@ def read_census(cells: Cells, header: tuple[int, int], options: Options) -> Pair
     columns = _estimate_columns(cells, first, last)
     rows, outside = _state_rows(cells, last, side, columns)
     names, size = list(rows), len(rows)
+    # The estimates are whole, so "1,700" is settled unless the file was saved again abroad.
+    resaved = any(map(_POINT_IN_THOUSANDS.fullmatch, cells.texts))
+    decimal = options.decimal or (None if resaved else ".")
 
     def counts(down: list[int], across: list[int]) -> Floats:
         grid = np.ix_(down, across)
@@ -70,7 +74,7 @@ def read_census(cells: Cells, header: tuple[int, int], options: Options) -> Pair
         numerals = read_numerals(
             cells,
             cells.codes[grid].ravel(),
-            options.decimal,
+            decimal,
             lambda at, fault: _error(cells, down[at // len(across)], fault),
         )
         values = pair_values(numerals, diagonal[grid].ravel(), cells.file, "count")

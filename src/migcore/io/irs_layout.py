@@ -63,8 +63,10 @@ def read_irs(cells: Cells, row: int, options: Options) -> PairTable:
         if not {"y1countyfips", "y2countyfips"} <= set(at):
             raise InputError("Only one end of the moves has a county code.", file=table.file)
         counties = np.array([_codes(table, at[f"{end}countyfips"]) for end in ("y1", "y2")])
-        places = states * _COUNTIES_IN_A_STATE + counties
-        real &= (counties > 0).all(axis=0)  # county 000 is the whole state
+        # County 000 is the whole state, and the only one in older state files.
+        if by_county := bool(counties[:, real].any()):
+            places = states * _COUNTIES_IN_A_STATE + counties
+            real &= (counties > 0).all(axis=0)
     if not real.any():
         raise InputError("Every row is a total, or for moves abroad.", file=table.file)
 
