@@ -9,7 +9,7 @@ import numpy as np
 from migcore.core.errors import InputError
 from migcore.io.cells import Cells
 from migcore.io.headers import has_role, plain_words, unit_of
-from migcore.io.names import code_key, name_key
+from migcore.io.names import same_region
 from migcore.io.options import Options
 from migcore.io.pair_table import PairTable, pair_values
 from migcore.io.records import Records, columns_for, header_rows
@@ -73,12 +73,9 @@ def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
     )
 
     origins, destinations = table.names(sides[0], "origin"), table.names(sides[1], "destination")
-    place: dict[str, int] = {}
-    start, finish = (
-        end.spread([place.setdefault(code_key(name_key(name)), len(place)) for name in end.texts])
-        for end in (origins, destinations)
+    values = pair_values(
+        table.numerals(value), same_region(origins, destinations), table.file, role
     )
-    values = pair_values(table.numerals(value), start == finish, table.file, role)
 
     facets = {name: table.names(index, name) for name, index in known.items()}
     for index in others:

@@ -7,8 +7,12 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from migcore.core.arrays import Flags
 from migcore.core.notices import warn
 from migcore.core.wording import counted, quoted
+from migcore.io.cells import TextColumn
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff\u00ad")) | {0x2019: "'"}
 _CODE = re.compile(r"0*(\d+?)(\.0+)?")
@@ -25,6 +29,16 @@ def code_key(key: str) -> str:
     """The same for a code before and after a spreadsheet took it for a number."""
     code = _CODE.fullmatch(key) if len(key) < 40 else None
     return code[1] if code else key
+
+
+def same_region(origins: TextColumn, destinations: TextColumn) -> Flags:
+    """The rows that are on the diagonal."""
+    place: dict[str, int] = {}
+    start, finish = (
+        end.spread([place.setdefault(code_key(name_key(name)), len(place)) for name in end.texts])
+        for end in (origins, destinations)
+    )
+    return np.asarray(start == finish)
 
 
 class Roster:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from migcore.core.arrays import Flags
+from migcore.core.arrays import Flags, Floats, Indices
 from migcore.core.errors import InputError
 from migcore.core.notices import warn
 from migcore.core.wording import counted, exact, quoted
 from migcore.io.cells import TextColumn
 from migcore.io.headers import is_total
-from migcore.io.names import name_key
+from migcore.io.names import same_region
 from migcore.io.pair_table import PairTable
 
 
@@ -24,9 +25,10 @@ def total_rows(column: TextColumn) -> Flags:
     )
 
 
-def agrees(stated: float, summed: float, terms: int) -> bool:
+def agrees(stated: Floats | float, summed: Floats | float, terms: ArrayLike) -> Flags:
     """Whether rounding each of the terms could explain the gap."""
-    return abs(stated - summed) <= min(terms / 2, 0.01 * abs(stated)) + 1e-9 * abs(stated)
+    slack = np.minimum(np.divide(terms, 2), 0.01 * np.abs(stated)) + 1e-9 * np.abs(stated)
+    return np.asarray(np.abs(stated - summed) <= slack)
 
 
 def without_totals(table: PairTable) -> PairTable:
@@ -38,10 +40,10 @@ def without_totals(table: PairTable) -> PairTable:
         return table
     if dropped.all():
         raise InputError("Every row is a total.", file=table.file)
-    wrong = _wrong_totals(table, columns, np.array(marks))
+    wrong, sums = _wrong_totals(table, columns, np.array(marks))
     notice = f"{table.file} has {counted(int(dropped.sum()), 'total')}, left out."
-    if wrong:
-        row, summed = wrong[0]
+    if wrong.size:
+        row, summed = int(wrong[0]), sums[0]
         notice += (
             f" Not all match the sums ({len(wrong):,} do not): line {table.lines[row]} gives "
             f"{exact(table.values[row])} for {table.origins[row]} to {table.destinations[row]}, "
@@ -63,7 +65,8 @@ def _warn_of_unnamed_totals(table: PairTable, columns: list[TextColumn]) -> None
             continue
         marks = np.zeros((len(columns), len(counts)), dtype=bool)
         marks[index] = column.codes == largest
-        if np.count_nonzero(counts[marks[index]]) > 2 and not _wrong_totals(table, columns, marks):
+        beyond_chance = np.count_nonzero(counts[marks[index]]) > 2
+        if beyond_chance and not _wrong_totals(table, columns, marks)[0].size:
             warn(
                 f"In {table.file}, the figures for {quoted(column.texts[largest])} equal the sum "
                 'of the others. If they are totals, call them "Total", or people are counted twice.'
@@ -72,23 +75,23 @@ def _warn_of_unnamed_totals(table: PairTable, columns: list[TextColumn]) -> None
 
 def _wrong_totals(
     table: PairTable, columns: list[TextColumn], marks: Flags
-) -> list[tuple[int, float]]:
-    """Each total that matches its cells neither with nor without the stayers, and their sum."""
+) -> tuple[Indices, Floats]:
+    """The totals that match their cells neither with nor without the stayers, and those sums."""
     detail = ~marks.any(axis=0)
-    origins, destinations = (
-        end.spread([name_key(text) for text in end.texts]) for end in columns[:2]
-    )
+    moved = ~same_region(table.origins, table.destinations)
     counts = np.where(detail, np.nan_to_num(table.values), 0)
-    wrong = []
-    for pattern in np.unique(marks[:, ~detail], axis=1).T:
+    wrong, summed, unchecked = np.zeros_like(detail), np.zeros_like(counts), ~detail
+    while unchecked.any():
+        pattern = marks[:, unchecked.argmax()]
+        rows = (pattern == marks.T).all(axis=1)
         group = np.zeros(len(counts), dtype=np.intp)
         for column, is_summed in zip(columns, pattern, strict=True):
             if not is_summed:
                 group = np.unique(group * len(column.texts) + column.codes, return_inverse=True)[1]
-        everyone, terms = np.bincount(group, counts), np.bincount(group, detail)
-        movers = np.bincount(group, counts * (origins != destinations))
-        for row in np.flatnonzero((pattern == marks.T).all(axis=1)):
-            at, stated = group[row], table.values[row]
-            if stated > 0 and not any(agrees(stated, s[at], terms[at]) for s in (everyone, movers)):
-                wrong.append((int(row), float(everyone[at])))
-    return wrong
+        everyone, movers, terms = (
+            np.bincount(group, weights)[group[rows]] for weights in (counts, counts * moved, detail)
+        )
+        stated = table.values[rows]
+        right = agrees(stated, everyone, terms) | agrees(stated, movers, terms)
+        wrong[rows], summed[rows], unchecked[rows] = (stated > 0) & ~right, everyone, False
+    return np.flatnonzero(wrong), summed[wrong]
