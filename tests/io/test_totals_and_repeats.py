@@ -60,3 +60,22 @@ def test_their_totals_are_not_counted_twice(noting, word):
 def test_a_repeated_pair_is_an_error_with_both_lines(read, table):
     with pytest.raises(mc.InputError, match=r"line 4: .* also on line 2"):
         read(table)
+
+
+@pytest.mark.parametrize("row", ["North Total,,930", "North,Total for North,930"])
+def test_subtotals_are_dropped(noting, row):
+    system = noting("1 total, left out", LONG + row)
+    assert_clean(system)
+    assert "match" not in system._notices[0]
+
+
+def test_margins_may_be_called_migrants(noting):
+    table = MARGINS.replace(",Total", ",Out-migrants").replace("Total", "In-migrants")
+    assert_clean(noting("7 totals", table))
+
+
+@pytest.mark.parametrize("table", ["type,Estimate,MOE", "Measure,Persons moved,Households"])
+def test_different_measures_are_not_added_up(read, table):
+    header, first, second = table.split(",")
+    with pytest.raises(mc.InputError, match="cannot be added up"):
+        read(f"from,to,{header},value\nA,B,{first},100\nA,B,{second},20\n")

@@ -46,9 +46,9 @@ DESTINATION_WORDS = re.compile(rf"\b(destinations?|dest|to|target|{_CURRENT})\b"
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|%|‰|\bper ?cent\b|\bper (1[ ,.]?000|thousand|mille)\b")
 _TOTAL = re.compile(
-    r"((grand|sub|row|column) ?)?totals?( (in|out)\w*( \w+)?| (moves|movers|migrants))?|sum"
+    r"((grand|sub|row|column) ?)?totals?|sum"
     r"|all( (regions|areas|states|counties|origins|destinations|ages|persons))?|both( sexes)?"
-    r"|persons|all (people|sexes|years)|total( (population|persons|people|flows?|migration))"
+    r"|persons|all (people|sexes|years)|total .+|(in|out) ?(flows?|migrants|migration)"
 )
 
 
@@ -76,4 +76,9 @@ def unit_of(header: str) -> float:
 
 
 def is_total(name: str) -> bool:
-    return len(name) < 40 and bool(_TOTAL.fullmatch(plain_words(name.casefold())))
+    return is_subtotal(name) or bool(_TOTAL.fullmatch(plain_words(name[:100].casefold())))
+
+
+def is_subtotal(name: str) -> bool:
+    """Such as "North Total", which a pivot table puts under each group."""
+    return name[-6:].casefold() == " total" and not _TOTAL.fullmatch(plain_words(name[:100]))

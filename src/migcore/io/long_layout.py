@@ -7,7 +7,8 @@ import re
 import numpy as np
 
 from migcore.core.errors import InputError
-from migcore.io.cells import Cells
+from migcore.core.wording import listing, quoted
+from migcore.io.cells import Cells, TextColumn
 from migcore.io.headers import has_role, plain_words, unit_of
 from migcore.io.names import same_region
 from migcore.io.options import Options
@@ -20,6 +21,8 @@ _INCIDENTAL = re.compile(
     r"|unnamed \d+|x|(row )?(id|index|no|number)|row|notes?|comments?|flags?|moe|se"
     r"|margin of error|standard error"
 )
+_MEASURE = re.compile(r"measures?|statistics?|indicator|units?( (of )?measure)?")
+_STATISTIC = re.compile(r"moe|margin of error|standard error|percent(age)?|rate")
 _YEAR = re.compile(r"(19|20)\d\d([-/\u2013]\d{2,4}){0,2}")
 
 
@@ -81,6 +84,7 @@ def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
     for index in others:
         if index != value and not _is_measure(table, index):
             facets[table.header[index]] = table.text(index)
+            _refuse_mixed_measures(table, index, facets[table.header[index]])
     return PairTable(table.file, origins, destinations, values, table.lines, facets)
 
 
@@ -118,6 +122,20 @@ def _value_column(table: Records, role: str, others: list[int]) -> int:
     if len(numeric) != 1:
         raise table.which(role, numeric)
     return numeric[0]
+
+
+def _refuse_mixed_measures(table: Records, index: int, column: TextColumn) -> None:
+    """Sexes add up to a count of people. An estimate and its margin of error do not."""
+    if len(column.texts) > 1 and (
+        _MEASURE.fullmatch(plain_words(table.header[index]))
+        or any(_STATISTIC.fullmatch(plain_words(text)) for text in column.texts[:20])
+    ):
+        raise table.error(
+            f"The rows hold {listing(map(quoted, column.texts))}, which cannot be added up. "
+            "Keep only the rows that count people.",
+            int(np.argmax(column.codes != column.codes[0])),
+            index,
+        )
 
 
 def _is_measure(table: Records, column: int) -> bool:

@@ -10,7 +10,7 @@ from migcore.core.errors import InputError
 from migcore.core.notices import warn
 from migcore.core.wording import counted, exact, quoted
 from migcore.io.cells import TextColumn
-from migcore.io.headers import is_total
+from migcore.io.headers import is_subtotal, is_total
 from migcore.io.names import same_region
 from migcore.io.pair_table import PairTable
 
@@ -77,10 +77,13 @@ def _wrong_totals(
     table: PairTable, columns: list[TextColumn], marks: Flags
 ) -> tuple[Indices, Floats]:
     """The totals that match their cells neither with nor without the stayers, and those sums."""
-    detail = ~marks.any(axis=0)
+    detail = np.asarray(~marks.any(axis=0))
     moved = ~same_region(table.origins, table.destinations)
     counts = np.where(detail, np.nan_to_num(table.values), 0)
-    wrong, summed, unchecked = np.zeros_like(detail), np.zeros_like(counts), ~detail
+    # "North total" does not say which cells it covers.
+    partial = [column.spread(list(map(is_subtotal, column.texts))) for column in columns]
+    unchecked = ~detail & ~np.logical_or.reduce(partial)
+    wrong, summed = np.zeros_like(detail), np.zeros_like(counts)
     while unchecked.any():
         pattern = marks[:, unchecked.argmax()]
         rows = (pattern == marks.T).all(axis=1)
