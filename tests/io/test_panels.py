@@ -40,3 +40,8 @@ def test_a_panel_needs_years(write):
 def test_the_last_year_of_the_states_panel_is_the_single_table(data, states):
     last = mc.read_panel(data / "us_states_flows_2010_2019.csv")[2019]
     assert last.select(states.regions).flows.tolist() == states.flows.tolist()
+
+
+def test_years_may_have_been_saved_as_floats(write):
+    table = PANEL.replace("2018", "2018.0").replace("2019", "2019.0")
+    assert list(mc.read_panel(write(table))) == [2018, 2019]

@@ -73,3 +73,20 @@ def test_a_distance_serves_both_directions(read, table):
 def test_a_missing_distance_is_refused(read):
     with pytest.raises(mc.InputError, match="no distance between South and West"):
         read(LONG, None, DISTANCES.replace("South,West,9\n", ""))
+
+
+def test_births_and_deaths_that_look_like_rates_are_pointed_out(noting):
+    regions = "region,population,births,deaths\nA,1000000,12,10\nB,2000000,11,9\n"
+    assert noting("if they are rates", MOVES, regions).natural_increase.tolist() == [2e-6, 1e-6]
+
+
+def test_regions_go_by_the_code_or_name_that_the_flows_use(read):
+    by_name = read(MOVES, "code,name,population\n02,B,200\n01,A,100\n")
+    assert (by_name.regions, by_name.attributes) == (("B", "A"), {"code": ("02", "01")})
+    by_code = read("from,to,n\n01,02,5\n", "name,fips,population\nB,02,200\nA,01,100\n")
+    assert (by_code.regions, by_code.attributes) == (("02", "01"), {"name": ("B", "A")})
+    assert by_name.population.tolist() == by_code.population.tolist() == [200, 100]
+
+
+def test_the_column_of_regions_needs_no_header(read):
+    assert read(MOVES, ",population\nA,100\nB,200\n").population.tolist() == [100, 200]

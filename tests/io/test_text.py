@@ -87,3 +87,8 @@ def test_what_surrounds_the_regions_is_skipped(read, form):
 def test_a_broken_file_is_refused_with_its_line(read, table, message):
     with pytest.raises(mc.InputError, match=message):
         read(table)
+
+
+@each_layout
+def test_a_unit_in_the_title_is_pointed_out(noting, table):
+    assert_clean(noting("read as they stand", "Migration (thousands)\n" + table))

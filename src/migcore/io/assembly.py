@@ -122,6 +122,12 @@ def _natural_increase(
         weights = figures.get("population", np.ones(len(place)))
         return arrays.quotient(np.bincount(place, weights * rates), np.bincount(place, weights))
     if "births" in figures and population is not None:
+        if 0 < (events := (figures["births"] + figures["deaths"]).sum()) < population.sum() / 2000:
+            warn(
+                f"The births and deaths in {table.file} come to {people(events)} among "
+                f"{people(population.sum())} people. They were read as counts; if they are rates, "
+                "give their difference as natural_increase."
+            )
         return arrays.quotient(
             np.bincount(place, figures["births"] - figures["deaths"]), population
         )

@@ -71,6 +71,8 @@ def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
     value = _value_column(table, role, others)
     if role == "count" and unit_of(table.header[value]) < 1:
         raise table.error("The count must be of people, not a rate.", 0, value)
+    if role == "count" and unit_of(table.header[value]) == 1:
+        table.warn_of_unit_in_title()
     table = table.with_totals_labelled(
         [*sides, *known.values(), *(k for k in others if k != value)]
     )

@@ -16,7 +16,7 @@ from migcore.io.names import Roster
 from migcore.io.options import Options
 from migcore.io.pair_table import PairTable
 from migcore.io.pairs import read_pairs, roster_of
-from migcore.io.region_table import RegionTable, read_regions
+from migcore.io.region_table import RegionTable, keyed_like, read_regions
 from migcore.io.sources import Source
 
 
@@ -141,7 +141,12 @@ def read_tables(
     flow_table: Source, region_table: Source | None, options: Options
 ) -> tuple[PairTable, RegionTable | None]:
     flows = read_pairs(flow_table, "the flows", options)
-    return flows, None if region_table is None else read_regions(region_table, _aside(options))
+    if region_table is None:
+        return flows, None
+    regions = read_regions(region_table, _aside(options))
+    if "region" not in (options.columns or ()):
+        regions = keyed_like(regions, flows.origins.texts + flows.destinations.texts)
+    return flows, regions
 
 
 def one_year(

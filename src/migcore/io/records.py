@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from migcore.core.errors import InputError
+from migcore.core.notices import warn
 from migcore.core.wording import counted, listing, quoted
 from migcore.io.cells import Cells, Integers, TextColumn
 from migcore.io.headers import has_role, is_total, plain_words, unit_of
@@ -70,7 +71,10 @@ class Records:
         """A column in which no cell may be empty."""
         if not self.body[:, column].all():
             raise self.error(f"The {what} is missing.", int(self.body[:, column].argmin()), column)
-        return self.text(column)
+        names = self.text(column)
+        if what == "year" and all(text.endswith(".0") for text in names.texts):
+            return TextColumn([text[:-2] for text in names.texts], names.codes)  # pandas' floats
+        return names
 
     def numerals(self, column: int, *, small: bool = False) -> Numerals:
         numerals = read_numerals(
@@ -147,6 +151,13 @@ class Records:
         fill = np.where(np.isin(block, words), block, 0).max(axis=1, keepdims=True)
         body[gaps] = np.where(block == 0, fill, block)
         return replace(self, body=body)
+
+    def warn_of_unit_in_title(self, headers: Sequence[str] = ()) -> None:
+        """A title may not be about these figures, so its unit is pointed out but not applied."""
+        above = np.unique(self.cells.codes[self.cells.lines < self.header_line]).tolist()
+        for text in (*(self.cells.texts[code] for code in above), *headers):
+            if unit_of(text[:300]) == 1000:
+                warn(f"{self.file} says {quoted(text)}, but its counts were read as they stand.")
 
     def error(self, fault: str, row: int, column: int | None = None) -> InputError:
         return InputError(

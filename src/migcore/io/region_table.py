@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from migcore.core.notices import warn
 from migcore.core.wording import counted, exact, quoted
 from migcore.io.cells import Cells, Integers, TextColumn
 from migcore.io.headers import REGION_KIND, plain_words, unit_of
-from migcore.io.names import name_key
+from migcore.io.names import code_key, name_key
 from migcore.io.options import Options
 from migcore.io.records import Records, columns_for, header_rows
 from migcore.io.sources import Source, WrongTableError, read_table
@@ -53,6 +53,26 @@ class RegionTable:
         for row in np.sort(np.unique(self.regions.codes, return_index=True)[1]):
             spelling.setdefault(name_key(self.regions[row]), self.regions[row])
         return list(spelling.values())
+
+
+def keyed_like(table: RegionTable, names: list[str]) -> RegionTable:
+    """Of a code and a name for each region, go by the one that the flows use."""
+
+    def keys(texts: list[str]) -> set[str]:
+        return {code_key(name_key(text)) for text in texts}
+
+    wanted = keys(names)
+    if wanted & keys(table.regions.texts):
+        return table
+    for header, column in table.attributes.items():
+        one_each = all(column.texts) and len(set(map(name_key, column.texts))) == len(table.names())
+        if one_each and 2 * len(wanted & keys(column.texts)) > len(wanted):
+            pairs = table.regions.codes.astype(np.int64) * len(column.texts) + column.codes
+            if len(np.unique(pairs)) == len(column.texts):
+                others = {name: c for name, c in table.attributes.items() if name != header}
+                former = {"code" if header == "name" else "name": table.regions}
+                return replace(table, regions=column, attributes=former | others)
+    return table
 
 
 def read_regions(source: Source, options: Options, what: str = "the regions table") -> RegionTable:
@@ -96,7 +116,11 @@ def _header_row(cells: Cells, options: Options) -> int:
     for row, header in rows.items():
         if columns_for(header, "origin", options) and columns_for(header, "destination", options):
             break
-        if sum(map(bool, header)) > 1 and any(columns_for(header, r, options) for r in _FIGURES):
+        # pandas leaves the header of its index empty.
+        indexed = not header[0] and rows.get(row + 1, [""])[0]
+        if (sum(map(bool, header)) > 1 or indexed) and any(
+            columns_for(header, r, options) for r in _FIGURES
+        ):
             return row
     for row, header in rows.items():
         if columns_for(header, "region", options):

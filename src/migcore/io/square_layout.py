@@ -81,6 +81,8 @@ def read_square(
         lambda at, fault: table.error(fault, at // len(across), columns[at % len(across)]),
     )
     values = pair_values(numerals, place[tops] == rows, table.file, role)
+    if role == "count":
+        table.warn_of_unit_in_title([heading])
     ends = [TextColumn(down, rows), TextColumn(across, tops)]
     if rows_are_destinations(table, corner, heading):
         ends.reverse()
