@@ -83,9 +83,14 @@ def branch_and_bound(a, m, g):
         solver.addRow(-unbounded, limits[j], size + 1, columns, np.append(a[:, j], -1))
     undecided, inhabited = np.ones(size, dtype=bool), np.zeros(size, dtype=bool)
 
+    decided = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
+
     def visit(solution=None):
         if solution is None:
             solver.run()
+            if solver.getModelStatus() not in decided:  # a warm start met a singular basis
+                solver.clearSolver()
+                solver.run()
             if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
                 return
             values = solver.getSolution()
@@ -94,7 +99,7 @@ def branch_and_bound(a, m, g):
             found.add(tuple(np.flatnonzero(inhabited).tolist()))
             return
         z, slack = solution
-        j = int(np.where(undecided, (z + 1e-9) * (slack + 1e-9), -1).argmax())
+        j = int(np.where(undecided, np.abs((z + 1e-9) * (slack + 1e-9)), -1).argmax())
         undecided[j], inhabited[j] = False, True
         solver.changeRowBounds(j, limits[j], limits[j])
         visit(solution if slack[j] < 1e-12 else None)

@@ -26,7 +26,9 @@ def cases():
     movers, baselines = system.flows[origin, destination], {}
     if glum := installed("glum"):
         options = {"family": "poisson", "alpha": 0, "drop_first": True, "gradient_tol": 1e-7}
-        baselines["glum"] = lambda: glum.GeneralizedLinearRegressor(**options).fit(table, movers).coef_[0]
+        baselines["glum"] = lambda: (
+            glum.GeneralizedLinearRegressor(**options).fit(table, movers).coef_[0]
+        )
     if pyfixest := installed("pyfixest"):
         formula, data = "movers ~ cost | origin + destination", table.assign(movers=movers)
         lean = {"vcov": "iid", "lean": True, "copy_data": False, "separation_check": []}

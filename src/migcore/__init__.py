@@ -1,6 +1,7 @@
 """Multiregional population dynamics from a table of who moved where."""
 
 from migcore import datasets
+from migcore.core.age_system import AgeSystem
 from migcore.core.errors import (
     ConvergenceError,
     InadmissibleError,
@@ -16,7 +17,10 @@ from migcore.interaction.alonso import AlonsoModel
 from migcore.interaction.alonso_fit import fit_alonso
 from migcore.interaction.balancing import balance
 from migcore.interaction.gravity import fit_gravity
-from migcore.io.readers import read_panel, read_system
+from migcore.io.readers import read_age_system, read_panel, read_system
+from migcore.linear.age_model import AgeModel
+from migcore.linear.causative import CausativeModel
+from migcore.linear.changing_rates import ChangingRatesModel
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.inmigration import InmigrationModel
 from migcore.nonlinear.model import NonlinearModel
@@ -27,7 +31,11 @@ from migcore.reporting.document import report
 __version__ = "0.1.0"
 
 __all__ = [
+    "AgeModel",
+    "AgeSystem",
     "AlonsoModel",
+    "CausativeModel",
+    "ChangingRatesModel",
     "ConvergenceError",
     "InadmissibleError",
     "InfeasibleError",
@@ -46,6 +54,7 @@ __all__ = [
     "datasets",
     "fit_alonso",
     "fit_gravity",
+    "read_age_system",
     "read_panel",
     "read_system",
     "report",

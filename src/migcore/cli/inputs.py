@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import Any
+from typing import Any, cast
 
 from migcore import datasets
 from migcore.cli.flags import given, positive_number
+from migcore.core.age_system import KINDS, AgeSystem
+from migcore.core.errors import InputError
 from migcore.core.system import MigrationSystem
 from migcore.io.headers import ROLES
-from migcore.io.options import ORIENTATIONS
-from migcore.io.readers import read_system
+from migcore.io.options import ORIENTATIONS, Options
+from migcore.io.readers import read_either
 
 _FILE_OPTIONS = ("columns", "sheet", "encoding", "decimal", "orientation")
-_SYSTEM_OPTIONS = ("region_table", "distance_table", "period_length", "year", "drop_unknown")
+_SYSTEM_OPTIONS = (
+    "region_table",
+    "distance_table",
+    "period_length",
+    "year",
+    "drop_unknown",
+    "kind",
+)
 
 
 def add_system_flags(parser: ArgumentParser) -> None:
@@ -70,16 +79,30 @@ def file_options(arguments: Namespace) -> dict[str, Any]:
     return options | ({"columns": dict(options["columns"])} if "columns" in options else {})
 
 
+def add_age_flag(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--kind", choices=KINDS, help="what flows by age count (told by the stayers)"
+    )
+
+
 def load_system(arguments: Namespace) -> MigrationSystem:
-    options = file_options(arguments) | given(arguments, _SYSTEM_OPTIONS)
+    return cast(MigrationSystem, load_either(arguments, allow_ages=False))
+
+
+def load_either(arguments: Namespace, *, allow_ages: bool = True) -> MigrationSystem | AgeSystem:
+    reading, options = file_options(arguments), given(arguments, _SYSTEM_OPTIONS)
     if arguments.example is not None:
-        if options or arguments.flows is not None or arguments.merge_by:
+        if reading or options or arguments.flows is not None or arguments.merge_by:
             arguments.parser.error("--example stands in for the files and the reading options")
         return datasets.load(arguments.example)
     if arguments.flows is None:
         arguments.parser.error("name a table of flows, or try --example us-1970")
-    system = read_system(arguments.flows, **options)
-    return system if arguments.merge_by is None else system.aggregate(arguments.merge_by)
+    system = read_either(arguments.flows, Options(**reading), allow_ages=allow_ages, **options)
+    if arguments.merge_by is None:
+        return system
+    if isinstance(system, AgeSystem):
+        raise InputError("--merge-by is for tables without ages.")
+    return system.aggregate(arguments.merge_by)
 
 
 def _column(text: str) -> tuple[str, str]:

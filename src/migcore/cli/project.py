@@ -6,9 +6,16 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from migcore.cli import flags
-from migcore.cli.inputs import add_system_flags, load_system
+from migcore.cli.inputs import add_age_flag, add_system_flags, load_either
+from migcore.core.age_system import AgeSystem
+from migcore.core.errors import InputError
+from migcore.core.model import Model
+from migcore.core.notices import warn
+from migcore.core.wording import counted
 from migcore.interaction.alonso import METHODS
 from migcore.io.output import csv_name, write_csv
+from migcore.linear.age_model import AgeModel
+from migcore.linear.age_results import AgeProjection
 from migcore.reporting.models import MODELS
 
 _MODEL_OPTIONS = {"alonso": ("alpha", "beta", "nu", "mu", "distance_coefficient", "method")}
@@ -16,6 +23,8 @@ _MODEL_OPTIONS = {"alonso": ("alpha", "beta", "nu", "mu", "distance_coefficient"
 
 def configure(parser: ArgumentParser) -> None:
     add_system_flags(parser)
+    add_age_flag(parser)
+    parser.add_argument("--by-age", action="store_true", help="add a column for the age")
     parser.add_argument(
         "--model", choices=MODELS, default="linear", metavar="NAME", help="%(choices)s (linear)"
     )
@@ -39,19 +48,35 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    options = _model_options(arguments)
-    system = load_system(arguments)
-    system = system.without_growth() if arguments.no_growth else system
-    model = MODELS[arguments.model](system, **options)
-    path = model.project(arguments.periods, every=arguments.every, **flags.run_options(arguments))
+    path = _model(arguments).project(
+        arguments.periods, every=arguments.every, **flags.run_options(arguments)
+    )
     names = [csv_name(name) for name in path.regions]
+    header, keys, values = ["region"], [[name] for name in names], path.population
+    if arguments.by_age and isinstance(path, AgeProjection):
+        header, keys = ["region", "age"], [[name, age] for age in path.ages for name in names]
+        values = path.by_age.reshape(len(values), -1)
     rows = (
-        (period, name, people)
-        for period, population in zip(path.periods.tolist(), path.population, strict=True)
-        for name, people in zip(names, population.tolist(), strict=True)
+        (period, *key, people)
+        for period, population in zip(path.periods.tolist(), values, strict=True)
+        for key, people in zip(keys, population.tolist(), strict=True)
     )
     with flags.output_stream(arguments) as stream:
-        write_csv(stream, ("period", "region", "population"), rows)
+        write_csv(stream, ("period", *header, "population"), rows)
+
+
+def _model(arguments: Namespace) -> Model:
+    options, system = _model_options(arguments), load_either(arguments)
+    if isinstance(system, AgeSystem):
+        if arguments.model == "linear" and not arguments.no_growth:
+            return AgeModel.from_system(system)
+        system = system.all_ages()
+        length = counted(system.period_length, "year")
+        warn(f"This model has no ages, so they were added up. A period is {length}.")
+    if arguments.by_age:
+        raise InputError("--by-age needs tables with ages, and the linear model.")
+    system = system.without_growth() if arguments.no_growth else system
+    return MODELS[arguments.model](system, **options)
 
 
 def _model_options(arguments: Namespace) -> dict[str, Any]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from migcore.cli import flags
-from migcore.cli.inputs import add_system_flags, load_system
+from migcore.cli.inputs import add_age_flag, add_system_flags, load_either
 from migcore.reporting.document import report, report_suffix
 
 
 def configure(parser: ArgumentParser) -> None:
     add_system_flags(parser)
+    add_age_flag(parser)
     flags.add_periods_flag(parser)
     parser.add_argument("--output", metavar="FILE", help="save as .txt, .json or .html")
     flags.add_json_flag(parser)
@@ -22,7 +23,7 @@ def run(arguments: Namespace) -> None:
     if by_suffix:
         report_suffix(arguments.output)  # fail before the work, not after it
     result = report(
-        load_system(arguments), periods=arguments.periods, **flags.run_options(arguments)
+        load_either(arguments), periods=arguments.periods, **flags.run_options(arguments)
     )
     if by_suffix:
         result.save(arguments.output)

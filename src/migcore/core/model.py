@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from typing import Any, NoReturn
 
 import numpy as np
 
 from migcore._kernels import PackedMatrix, Run, Status, Step
-from migcore.core.arrays import Floats, Indices, Numbers
+from migcore.core.arrays import Floats, Indices, Matrix, Numbers
 from migcore.core.errors import ConvergenceError, InadmissibleError
 from migcore.core.labels import Names
 from migcore.core.limits import require_memory, require_work
@@ -20,7 +19,7 @@ from migcore.core.wording import counted, people
 from migcore.core.workers import kernel_threads
 
 
-class Model(ABC):
+class Model:
     """A rule that takes the population of one period to that of the next."""
 
     def __init__(self, regions: Names, population: Numbers, period_length: float) -> None:
@@ -77,9 +76,16 @@ class Model(ABC):
         step = self._step(kernel_threads(workers))
         return self._run(step, periods, self._state(start, "start"), every, progress)
 
-    @abstractmethod
+    def expected_flows(self, population: Numbers | None = None) -> Matrix:
+        """The movers of one period, ``[origin, destination]``; by default at the base."""
+        raise NotImplementedError
+
     def _step(self, threads: int) -> Step:
-        """A fresh kernel for one period. It holds scratch, so no two calls share one."""
+        """A fresh kernel for one period. It holds scratch, so no two calls share one.
+
+        A model that overrides ``project`` to run another way needs none.
+        """
+        raise NotImplementedError
 
     def _run(
         self, step: Step, periods: int, start: Floats, every: int = 1, progress: bool = False

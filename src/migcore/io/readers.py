@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
+from migcore.core.age_system import KINDS, AgeSystem
 from migcore.core.errors import InputError
 from migcore.core.notices import collect_notices, warn
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_positive
+from migcore.core.validation import as_choice, as_positive
+from migcore.core.wording import listing
+from migcore.io.age_assembly import assemble_by_age
 from migcore.io.assembly import assemble, in_year, years_of
 from migcore.io.names import Roster
 from migcore.io.options import Options
@@ -72,22 +75,17 @@ def read_system(
     >>> mc.read_system(io.StringIO(table)).population.tolist()
     [100.0, 200.0]
     """
-    options = Options(sheet, encoding, decimal, columns, orientation)
-    with said_once() as notices:
-        flows, regions = read_tables(flow_table, region_table, options)
-        distances = None
-        if distance_table is not None:
-            distances = read_pairs(distance_table, "the distances", _aside(options), "distance")
-        flows, regions = one_year(flows, regions, year)
-        system = assemble(
-            flows,
-            regions,
-            distances=distances,
-            period_length=as_positive(period_length, "period_length"),
-            drop_unknown=drop_unknown,
-        )
-    system._notices = tuple(notices)
-    return system
+    system = read_either(
+        flow_table,
+        Options(sheet, encoding, decimal, columns, orientation),
+        allow_ages=False,
+        region_table=region_table,
+        distance_table=distance_table,
+        period_length=as_positive(period_length, "period_length"),
+        year=year,
+        drop_unknown=drop_unknown,
+    )
+    return cast(MigrationSystem, system)
 
 
 def read_panel(
@@ -137,6 +135,63 @@ def read_panel(
         }
 
 
+def read_age_system(
+    flow_table: Source,
+    region_table: Source,
+    *,
+    kind: str,
+    year: int | str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    drop_unknown: bool = False,
+) -> AgeSystem:
+    """Read long tables that both have an ``age`` column. The options are those of ``read_system``.
+
+    Parameters
+    ----------
+    region_table
+        The population, and a year's births and deaths, for each region and age group.
+    kind
+        ``"moves"``: a year's events, by age at the move. ``"transitions"``: where people lived
+        one age group's width before a census, stayers included, by age at the census.
+    """
+    system = read_either(
+        flow_table,
+        Options(sheet, encoding, decimal, columns),
+        allow_ages=True,
+        kind=as_choice(kind, "kind", KINDS),
+        region_table=region_table,
+        year=year,
+        drop_unknown=drop_unknown,
+    )
+    return cast(AgeSystem, system)
+
+
+def read_either(
+    flow_table: Source, options: Options, *, allow_ages: bool, kind: str | None = None, **more: Any
+) -> MigrationSystem | AgeSystem:
+    """A system by age where that is allowed and both tables have ages; else as ``read_system``."""
+    with said_once() as notices:
+        tables = read_tables(flow_table, more.pop("region_table", None), options)
+        flows, regions = one_year(*tables, more.pop("year", None))
+        aged = regions is not None and "age" in flows.facets and "age" in regions.facets
+        system: MigrationSystem | AgeSystem
+        if kind is not None or (allow_ages and aged):
+            if regions is None:
+                raise InputError("A system by age needs a regions table.")
+            system = assemble_by_age(flows, regions, kind, more.pop("drop_unknown", False))
+            if more:
+                warn(f"A system by age has no use for {listing(more)}.")
+        else:
+            if (distances := more.pop("distance_table", None)) is not None:
+                distances = read_pairs(distances, "the distances", _aside(options), "distance")
+            system = assemble(flows, regions, distances=distances, **more)
+    system._notices = tuple(notices)
+    return system
+
+
 def read_tables(
     flow_table: Source, region_table: Source | None, options: Options
 ) -> tuple[PairTable, RegionTable | None]:
@@ -153,6 +208,8 @@ def one_year(
     flows: PairTable, regions: RegionTable | None, year: int | str | None
 ) -> tuple[PairTable, RegionTable | None]:
     chosen = None if year is None else str(year)
+    if chosen is not None and not years_of(flows) and not (regions and years_of(regions)):
+        warn(f"{flows.file} has no column for the year, so all of it was taken to be {chosen}.")
     flows = in_year(flows, chosen)
     if regions is not None and len(years_of(regions)) > 1:
         regions = in_year(regions, chosen or next(iter(years_of(flows)), None))

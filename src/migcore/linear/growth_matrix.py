@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from migcore.core import arrays
 from migcore.core.arrays import Floats, Matrix, Numbers
+from migcore.core.errors import InputError
 from migcore.core.labels import Names
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import aligned_table, check_table
+from migcore.core.validation import aligned_table, as_floats, check_table
 
 
 def growth_matrix_of(system: MigrationSystem) -> Matrix:
@@ -30,3 +31,16 @@ def as_growth_matrix(values: Numbers, what: str, regions: Names) -> Matrix:
         matrix, lambda j, i: (f"The entry of {what} to {regions[j]} from {regions[i]}", regions[i])
     )
     return arrays.frozen(matrix)
+
+
+def as_age_growth_matrix(values: Numbers, what: str, ages: Names, regions: Names) -> Matrix:
+    """A matrix over every region at each age in turn. It is taken by position."""
+    matrix, size = as_floats(values, what), len(ages) * len(regions)
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"For {len(ages)} ages in {len(regions):,} regions, {what} must have the shape "
+            f"{(size, size)}, not {matrix.shape}.",
+            value=matrix.shape,
+        )
+    states = tuple(f"{region} at ages {age}" for age in ages for region in regions)
+    return as_growth_matrix(matrix, what, states)

@@ -12,9 +12,11 @@ from migcore.core.arrays import Matrix, Numbers
 from migcore.core.labels import name_regions
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import square_size
+from migcore.core.validation import as_choice, square_size
 from migcore.core.workers import kernel_threads
 from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
+from migcore.linear.modes import METHODS, find_modes
+from migcore.linear.spectrum import Spectrum, name_modes
 from migcore.linear.stable_growth import StableGrowth, find_stable_growth
 
 
@@ -83,6 +85,27 @@ class LinearModel(Model):
             self.period_length,
             kernel_threads(workers),
         )
+
+    def spectrum(self, count: int | None = None, *, method: str = "auto") -> Spectrum:
+        """The modes whose sum is the projection: ``w(t) = sum_k c[k] λ[k]^t ξ[k]``.
+
+        Parameters
+        ----------
+        count
+            How many of the leading modes to find. By default all, or 20 for a large system.
+        method
+            ``"faddeev-leverrier"`` goes through the characteristic polynomial and the adjugate,
+            as the z-transform does. It is accurate only for a few regions.
+
+        Examples
+        --------
+        >>> spectrum = mc.LinearModel.from_system(mc.datasets.load("belgium-1970")).spectrum()
+        >>> spectrum.kinds, spectrum.trends().shapes[0]
+        (('dominant', 'spatial', 'spatial'), 'falls, then rises')
+        """
+        method = as_choice(method, "method", METHODS)
+        modes = find_modes(self._growth_matrix, self.population, count, method)
+        return name_modes(modes, self.regions, self.period_length)
 
     @cached_property
     def _packed(self) -> PackedMatrix:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -32,10 +32,13 @@ class GrowthClass:
     """
 
     regions: Names
-    size: int
     root: float
     reached: bool
     ruling: bool
+
+    @property
+    def size(self) -> int:
+        return len(self.regions)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,8 +70,8 @@ class StableGrowth(Result):
     population: Floats
     regions: Names
     period_length: float
-    _matrix: Matrix = field(repr=False)
-    _classes: Classes = field(repr=False)
+    _matrix: Matrix
+    _classes: Classes
 
     @property
     def intrinsic_rate(self) -> float:
@@ -93,7 +96,7 @@ class StableGrowth(Result):
             return 1.0
         ruling = classes.members[int(classes.ruling.argmax())]
         others = classes.roots[classes.reached & ~classes.ruling]
-        second = np.abs(others).max(initial=second_modulus(within(self._matrix, ruling)))
+        second = np.abs(others).max(initial=second_modulus(within(self._growth_matrix, ruling)))
         return float(self.growth_ratio / second) if second else math.inf
 
     @property
@@ -112,7 +115,7 @@ class StableGrowth(Result):
     def elasticity(self) -> Matrix:
         """``d ln λ / d ln G[j, i]``, ``[to, from]``. The entries sum to 1."""
         right, left = self._vectors()
-        return arrays.scaled(self._matrix, left / self.growth_ratio, right)
+        return arrays.scaled(self._growth_matrix, left / self.growth_ratio, right)
 
     @property
     def migration_sensitivity(self) -> Matrix:
@@ -122,7 +125,16 @@ class StableGrowth(Result):
     @property
     def migration_elasticity(self) -> Matrix:
         """``d ln λ / d ln rate[i, j]``, ``[origin, destination]``."""
-        return self._gain_from_moves(self._matrix) / self.growth_ratio
+        return self._gain_from_moves(self._growth_matrix) / self.growth_ratio
+
+    @property
+    def _growth_matrix(self) -> Matrix:
+        return self._matrix
+
+    def _warned(self) -> Self:
+        for caution in self._cautions(self.regions):
+            warn(caution)
+        return self
 
     def _vectors(self) -> tuple[Floats, Floats]:
         """ξ and v, for the derivatives of λ."""
@@ -134,10 +146,12 @@ class StableGrowth(Result):
         return self.shares, self.reproductive_value
 
     def _pattern(self) -> Matrix:
-        if arrays.is_sparse(self._matrix):
-            return (self._matrix != 0).astype(np.float64)
-        require_memory(3 * self._matrix.nbytes, "A table of sensitivities", "Use a sparse matrix.")
-        return np.ones(self._matrix.shape)
+        if arrays.is_sparse(self._growth_matrix):
+            return (self._growth_matrix != 0).astype(np.float64)
+        require_memory(
+            3 * self._growth_matrix.nbytes, "A table of sensitivities", "Use a sparse matrix."
+        )
+        return np.ones(self._growth_matrix.shape)
 
     def _gain_from_moves(self, weights: Matrix) -> Matrix:
         right, left = self._vectors()
@@ -147,7 +161,7 @@ class StableGrowth(Result):
             origin, to, gain, weights.shape, sparse=arrays.is_sparse(weights)
         )
 
-    def _cautions(self, labels: Sequence[str]) -> list[str]:
+    def _cautions(self, labels: Names) -> list[str]:
         """What makes this long run other than it seems."""
         cautions = []
         ruling = [self._classes.members[k] for k in np.flatnonzero(self._classes.ruling)]
@@ -178,7 +192,7 @@ class StableGrowth(Result):
             )
         return cautions
 
-    def _table(self, labels: Sequence[str] | None = None) -> Table:
+    def _table(self, labels: Names | None = None) -> Table:
         labels = labels or self.regions
         today = self.population / self.population.sum()
         growth = wording.yearly_growth(self.growth_ratio, self.period_length)
@@ -223,7 +237,7 @@ class StableGrowth(Result):
             facts={
                 **{name: getattr(self, name) for name in figures.split()},
                 "period": self.period,
-                "classes": [vars(group) for group in self.classes],
+                "classes": [vars(group) | {"size": group.size} for group in self.classes],
             },
             rank=np.maximum(self.shares, today),
             notes=self._cautions(labels),
@@ -255,16 +269,13 @@ def find_stable_growth(
             "that follow outgrow every steady path.",
             region=region,
         )
-    for caution in result._cautions(regions):
-        warn(caution)
-    return result
+    return result._warned()
 
 
 def name_classes(classes: Classes, regions: Names) -> tuple[GrowthClass, ...]:
     return tuple(
         GrowthClass(
-            tuple(dict.fromkeys(regions[i % len(regions)] for i in classes.members[k])),
-            len(classes.members[k]),
+            tuple(regions[i] for i in np.unique(classes.members[k] % len(regions))),
             float(classes.roots[k]),
             bool(classes.reached[k]),
             bool(classes.ruling[k]),

@@ -35,7 +35,7 @@ _SWEEP_IS_FASTER_UP_TO = 14
 _SWEPT_PER_TASK = range(17, 23)  # regions left free in one task
 _SEARCH_WORK_PER_TASK = 2 * 10**7  # nodes times regions squared
 _NODES_PER_TASK = 32
-_SOLVED_PER_TASK = 1000
+_SOLVED_PER_TASK = 300
 
 Nodes: TypeAlias = NDArray[np.uint8]
 
@@ -96,7 +96,7 @@ def enumerate_equilibria(
             report(round(100 * agenda.share, 2))
     complete = agenda.is_finished()
     if not complete:
-        agenda.solve_one_more_batch()
+        agenda.solve_what_is_waiting()
     return agenda.found, complete
 
 
@@ -106,16 +106,18 @@ class _Agenda:
     def __init__(self, conditions: Conditions, method: str, workers: int) -> None:
         self.found, self.share = Solutions(), 0.0
         self._conditions, self._workers, size = conditions, workers, conditions.size
-        self._survivors = np.zeros((0, size), dtype=bool)
+        # Kept by size, since supports of one size are solved together.
+        self._survivors: dict[int, Flags] = {}
         self._exploring = self._solving = self._handed_out = 0
-        free = min(max(size - 4, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
+        free = min(max(size - 3, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
         self._prefix_length = max(size - free, 0)
         self._prefixes = range(2**self._prefix_length if method == "sweep" else 0)
         self._open = np.full((int(method == "search"), size), Verdict.UNDECIDED, dtype=np.uint8)
 
     def next_task(self) -> Callable[[], _Explored | Solutions] | None:
         more = bool(self._prefixes) or len(self._open) > 0
-        if len(self._survivors) >= (_SOLVED_PER_TASK if more or self._exploring else 1):
+        waiting = max(map(len, self._survivors.values()), default=0)
+        if waiting >= (_SOLVED_PER_TASK if more else 1) and (more or not self._exploring):
             self._solving += 1
             return partial(solve_supports, self._conditions, self._take_survivors())
         if not more:
@@ -138,20 +140,27 @@ class _Agenda:
             return
         self._exploring -= 1
         self.share += result.share
-        self._survivors = np.concatenate([self._survivors, result.survivors])
+        sizes = result.survivors.sum(axis=1)
+        for size in set(sizes.tolist()) - {0, 1}:
+            earlier = self._survivors.get(size, result.survivors[:0])
+            self._survivors[size] = np.concatenate([earlier, result.survivors[sizes == size]])
         self._open = np.concatenate([self._open, result.still_open])
 
     def is_finished(self) -> bool:
         waiting = len(self._prefixes) + len(self._open) + len(self._survivors)
         return not (waiting or self._exploring or self._solving)
 
-    def solve_one_more_batch(self) -> None:
-        self._keep(solve_supports(self._conditions, self._take_survivors()))
+    def solve_what_is_waiting(self) -> None:
+        """At a time limit: a batch for each size, at most."""
+        for _ in range(len(self._survivors)):
+            self._keep(solve_supports(self._conditions, self._take_survivors()))
 
     def _take_survivors(self) -> Flags:
-        count = max(1, min(_SOLVED_PER_TASK, 3 * 10**6 // self._conditions.size**2))
-        batch, self._survivors = self._survivors[:count], self._survivors[count:]
-        return batch
+        size = max(self._survivors, key=lambda size: len(self._survivors[size]))
+        supports, count = self._survivors.pop(size), min(2 * _SOLVED_PER_TASK, 10**6 // size**2)
+        if len(supports) > count:
+            self._survivors[size] = supports[count:]
+        return supports[:count]
 
     def _keep(self, solutions: Solutions) -> None:
         self.found.isolated += solutions.isolated

@@ -67,17 +67,20 @@ def _roots(c: Conditions, members: Indices, found: Solutions) -> tuple[Indices, 
     crossing = feasible & known & (np.abs(direction[:, -1]) > _SINGULAR)
     _note_degenerate(c, members[feasible & known & ~crossing], found)
     known_t = ((least + most) / 2)[crossing]
-    crossings = (known_t - point[crossing, -1]) / direction[crossing, -1]
+    rows, along = (
+        np.flatnonzero(crossing),
+        (known_t - point[crossing, -1]) / direction[crossing, -1],
+    )
 
     rest = np.flatnonzero(feasible & ~known)
-    rest = rest[_may_have_root(c, members[rest], point[rest], direction[rest], ends[rest])]
-    shift = ends[rest].mean(axis=1) + _SHIFT
-    start = point[rest] + shift[:, None] * direction[rest]
-    which, offsets, singular = _pencil_roots(c, members[rest], start, direction[rest])
-    _note_degenerate(c, members[rest[singular]], found)
-
-    rows = np.concatenate([np.flatnonzero(crossing), rest[which]])
-    along = np.concatenate([crossings, shift[which] + offsets])
+    if rest.size:
+        rest = rest[_may_have_root(c, members[rest], point[rest], direction[rest], ends[rest])]
+    if rest.size:
+        shift = ends[rest].mean(axis=1) + _SHIFT
+        start = point[rest] + shift[:, None] * direction[rest]
+        which, offsets, singular = _pencil_roots(c, members[rest], start, direction[rest])
+        _note_degenerate(c, members[rest[singular]], found)
+        rows, along = np.append(rows, rest[which]), np.append(along, shift[which] + offsets)
     near = (along > ends[rows, 0] - _SAME_ROOT) & (along < ends[rows, 1] + _SAME_ROOT)
     rows, along = rows[near], along[near]
     return members[rows], point[rows] + along[:, None] * direction[rows]
@@ -85,7 +88,9 @@ def _roots(c: Conditions, members: Indices, found: Solutions) -> tuple[Indices, 
 
 def _equalities(c: Conditions, members: Indices) -> Floats:
     """The matrix E of ``E (z, t) = 1``."""
-    return np.concatenate([_block(c.reach.T, members), c.slope[members][..., None]], axis=2)
+    return np.concatenate(
+        [_block(c.reach, members).transpose(0, 2, 1), c.slope[members][..., None]], axis=2
+    )
 
 
 def _solution_line(c: Conditions, members: Indices) -> tuple[Floats, Floats, Flags]:
@@ -179,6 +184,8 @@ def _pencil_roots(
 
 def _accept(c: Conditions, members: Indices, variables: Floats, found: Solutions) -> None:
     """Keep the roots that meet every condition."""
+    if not members.size:
+        return
     slack = 1 - _arrivals(c, members, variables)
     np.put_along_axis(slack, members, 0, axis=1)
     good = (variables[:, :-1] > _ZERO).all(axis=1) & (slack > -_ZERO).all(axis=1)
@@ -217,6 +224,8 @@ def _radius_on_support(
 
 def _note_degenerate(c: Conditions, members: Indices, found: Solutions) -> None:
     """These supports' equations leave z free. List those where it can be positive."""
+    if not members.size:
+        return
     for support, equalities, least, most in zip(
         members, _equalities(c, members), *_range_of_t(c, members), strict=True
     ):
@@ -253,4 +262,4 @@ def _has_interior(
 
 
 def _block(matrix: Floats, members: Indices) -> Floats:
-    return matrix[members[:, :, None], members[:, None, :]]
+    return matrix.take(len(matrix) * members[:, :, None] + members[:, None, :])

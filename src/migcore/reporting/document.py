@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from migcore.core.age_system import AgeSystem
 from migcore.core.errors import InputError, MigcoreError
 from migcore.core.notices import collect_notices
 from migcore.core.rendering import as_html, as_text, escaped
@@ -16,28 +17,11 @@ from migcore.core.tables import Table
 from migcore.core.validation import as_count
 from migcore.core.workers import count_workers
 from migcore.io.output import as_json, whole_file
-from migcore.reporting.distance import describe_distance, has_places
-from migcore.reporting.horizon import compare_projections
-from migcore.reporting.long_run import (
-    describe_equilibria,
-    describe_long_run,
-    describe_stable_growth,
-)
-from migcore.reporting.overview import describe_system
+from migcore.reporting.plans import age_plan, system_plan
 
 SUFFIXES = (".txt", ".json", ".html")
 # Few enough to keep the terminal version to about two screens.
 _TERMINAL_ROWS = 5
-
-_CAVEAT = Table(
-    sentences=[
-        "These figures are the consequences of holding today's behaviour fixed, not forecasts.",
-        "The linear model keeps the share of each region's people who go to each destination.",
-        "The nonlinear model keeps the share who leave, and lets growing regions draw more.",
-        "Where the models agree, a result follows from the table; where they differ, it rests on "
-        "an assumption.",
-    ]
-)
 
 
 @dataclass(frozen=True)
@@ -101,7 +85,7 @@ def report_suffix(path: str | os.PathLike[str]) -> str:
 
 
 def report(
-    system: MigrationSystem,
+    system: MigrationSystem | AgeSystem,
     *,
     periods: int = 50,
     workers: int | None = None,
@@ -123,20 +107,14 @@ def report(
     1.003007
     """
     periods, workers = as_count(periods, "periods"), count_workers(workers)
-    plan: dict[str, dict[str, Callable[[], Table]]] = {
-        "What was read": {"system": lambda: describe_system(system)},
-        "Where the population goes": {
-            "projection": lambda: compare_projections(system, periods, workers, progress)
-        },
-        "The long run": {
-            "stable_growth": lambda: describe_stable_growth(system, workers),
-            "nonlinear_long_run": lambda: describe_long_run(system, workers, progress),
-            "equilibria": lambda: describe_equilibria(system, workers, progress),
-        },
-    }
-    if has_places(system):
-        plan["What distance does"] = {"gravity_fit": lambda: describe_distance(system, workers)}
-    plan["How to read this"] = {"caveat": lambda: _CAVEAT}
+    if isinstance(system, AgeSystem):
+        plan = age_plan(system, periods, workers)
+    elif isinstance(system, MigrationSystem):
+        plan = system_plan(system, periods, workers, progress)
+    else:
+        raise InputError(
+            f"A report needs a system, as read_system gives, not {type(system).__name__}."
+        )
     return Report(
         tuple(
             Section(title, {key: _attempt(key, part) for key, part in parts.items()})

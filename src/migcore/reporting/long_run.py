@@ -5,19 +5,25 @@ from __future__ import annotations
 from dataclasses import replace
 
 from migcore.core.errors import LimitError
+from migcore.core.labels import Names
 from migcore.core.notices import collect_notices
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Table
+from migcore.linear.age_model import AgeModel
 from migcore.linear.model import LinearModel
+from migcore.linear.stable_growth import StableGrowth
 from migcore.nonlinear.model import NonlinearModel
 
 _MOST_ENUMERATED, _SECONDS = 60, 10
 
 
-def describe_stable_growth(system: MigrationSystem, workers: int | None) -> Table:
+def quiet_stable_growth(model: LinearModel | AgeModel, workers: int | None) -> StableGrowth:
     with collect_notices():  # the table's notes say the same, with the regions' full names
-        stable = LinearModel.from_system(system).stable_growth(workers=workers)
-    table = stable._table(system._labels)
+        return model.stable_growth(workers=workers)
+
+
+def describe_stable_growth(stable: StableGrowth, labels: Names) -> Table:
+    table = stable._table(labels)
     first, *rest = table.sentences
     return replace(table, sentences=[f"Linear model. {first}", *rest])
 

@@ -1,0 +1,69 @@
+"""The parts of a report on a system with ages."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from migcore.core.age_system import AgeSystem
+from migcore.core.arrays import Floats, quotient
+from migcore.core.tables import Column, Table
+from migcore.core.wording import counted, people, percent, signed_percent
+from migcore.linear.age_model import AgeModel
+
+_OLD = 65
+_MOST_STATES_FOR_MODES = 1000
+
+
+def describe_age_system(system: AgeSystem) -> Table:
+    return replace(system._table(), notes=system._notices)
+
+
+def describe_age_projection(model: AgeModel, periods: int, workers: int | None) -> Table:
+    path = model.project(periods, every=max(periods, 1), workers=workers)
+    today, end = path.population[0], path.population[-1]
+    first_old = min(int(np.ceil(_OLD / model.period_length)), len(model.ages) - 1)
+    age = f"{first_old * model.period_length:g}"
+
+    def old(row: int) -> Floats:
+        return np.asarray(path.by_age[row, first_old:].sum(axis=0))
+
+    return Table(
+        sentences=[
+            f"In {counted(periods * model.period_length, 'year')} ({counted(periods, 'period')}) "
+            f"today's {people(today.sum())} people become {people(end.sum())}.",
+            f"The share aged {age} and over goes from {percent(old(0).sum() / today.sum())} to "
+            f"{percent(float(quotient(old(-1).sum(), end.sum())))}.",
+        ],
+        columns=[
+            Column("regions", "Region", model.regions),
+            Column("today", "Today", today, people, True),
+            Column("linear", "Then", end, people, True),
+            Column(None, "Change", end / today - 1, signed_percent),
+            Column(None, f"{age}+ today", old(0) / today, percent),
+            Column(None, f"{age}+ then", quotient(old(-1), end), percent),
+        ],
+        facts={"periods": periods, "ages": model.ages, "by_age": path.by_age[-1]},
+        rank=np.maximum(today, end),
+    )
+
+
+def describe_stages(model: AgeModel) -> Table:
+    if model._blocks.lasting_ages * len(model.regions) > _MOST_STATES_FOR_MODES:
+        return Table(
+            sentences=["The system is too large for the report to take its whole spectrum."]
+        )
+    spectrum = model.spectrum()
+    table, sentences = spectrum.stages()._table(), list(spectrum._table().sentences[:1])
+    waves = np.flatnonzero(spectrum.wavelength < 100)
+    if waves.size:
+        sentences.append(
+            f"The most lasting generational wave is {spectrum.wavelength[waves[0]]:.0f} years long, and "
+            f"{'doubles' if spectrum.rate[waves[0]] > 0 else 'halves'} in "
+            f"{spectrum.half_life[waves[0]]:.0f} years."
+        )
+    return replace(
+        table,
+        sentences=[f"The projection is a sum of {sentences[0]}", *sentences[1:], *table.sentences],
+    )
