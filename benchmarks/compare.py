@@ -11,7 +11,16 @@ from benchmarks.timing import Case, Timing, measure
 from migcore import _kernels
 from migcore.core.workers import count_workers
 
-GROUPS = ("projection", "equilibria", "balancing", "gravity", "ages")
+GROUPS = (
+    "projection",
+    "equilibria",
+    "balancing",
+    "gravity",
+    "ages",
+    "master",
+    "simulation",
+    "reading",
+)
 HEADINGS = ("Work", "Best baseline", "migcore", "Ratio", "Reach", "Aim", "All cores", "Ratio")
 LINE = "{:<52} {:>28} {:>9} {:>7} {:>6} {:>6} {:>10} {:>7}"
 

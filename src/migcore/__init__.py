@@ -27,6 +27,10 @@ from migcore.nonlinear.model import NonlinearModel
 from migcore.nonlinear.volterra import VolterraModel
 from migcore.reporting.aggregation import compare_aggregation
 from migcore.reporting.document import report
+from migcore.stochastic.model import WeidlichHaagModel
+from migcore.stochastic.preferences import fit_preferences
+from migcore.stochastic.trends import fit_trends
+from migcore.stochastic.utilities import fit_utilities
 
 __version__ = "0.1.0"
 
@@ -49,11 +53,15 @@ __all__ = [
     "NonlinearModel",
     "Projection",
     "VolterraModel",
+    "WeidlichHaagModel",
     "balance",
     "compare_aggregation",
     "datasets",
     "fit_alonso",
     "fit_gravity",
+    "fit_preferences",
+    "fit_trends",
+    "fit_utilities",
     "read_age_system",
     "read_panel",
     "read_system",

@@ -38,7 +38,7 @@ def test_constituent_matrices_are_idempotent_and_give_the_powers(method):
 
 
 def test_half_lives_and_wavelengths_match_the_published_ones():
-    # A two-by-two block cannot have complex roots without a negative entry, so use a cycle of three.
+    # Without negative entries, complex roots take a cycle of three.
     wave = 0.34536 + 0.74634j
     shift, turn = wave.real + wave.imag / np.sqrt(3), 2 * wave.imag / np.sqrt(3)
     matrix = scipy.linalg.block_diag(

@@ -26,10 +26,12 @@ static int mig_target = MIG_BASELINE;
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
+#define UNROLL_FEW _Pragma("GCC unroll 5")
 #else
 #define restrict __restrict
 #define INLINE static __forceinline
 #define UNROLL
+#define UNROLL_FEW
 #endif
 
 #if defined(__GNUC__) && defined(__x86_64__)

@@ -70,6 +70,24 @@ INLINE TARGET int NAME(plainly_fails)(const mig_sweep *sweep, const double *tabl
     return NAME(any_lane)(negative);
 }
 
+/* Half of all supports end in the last region and have no children, so need no tableau: the signs
+ * of their variables times the pivot are enough, and take no division. */
+INLINE TARGET int NAME(last_plainly_fails)(const mig_sweep *sweep, const double *tableau,
+                                           const int height)
+{
+    const int row = sweep->regions - 1;
+    const double *pivot = tableau + row * height, *unit = sweep->unit + SWEEP_HEIGHT - row;
+    const double *first = pivot + height, *last = tableau + (sweep->columns - 1) * height;
+    const double size = fabs(pivot[row]), sign = copysign(1, pivot[row]);
+    const double least = -SWEEP_MARGIN * (1 + size), from = sign * first[row], to = sign * last[row];
+    VEC negative = {0};
+    UNROLL for (int i = 0; i < height; i += LANES) {
+        const VEC column = AT(pivot + i) - AT(unit + i), end = AT(last + i) * size - column * to;
+        negative += WHERE((AT(first + i) * size - column * from < least) & (end < least), end);
+    }
+    return NAME(any_lane)(negative);
+}
+
 /* Judge each support made by adding regions from `start` on. The loop is its own recursion:
  * `path` holds the ancestors, and `next` the region that each will try next. */
 INLINE TARGET void NAME(visit)(mig_sweep *shared, sweep_node root, int start, const int height)
@@ -82,8 +100,11 @@ INLINE TARGET void NAME(visit)(mig_sweep *shared, sweep_node root, int start, co
         const sweep_node *parent = path + depth;
         sweep_node *node = path + depth + 1;
         double *tableau = parent->tableau + sweep.columns * height;
-        if (!parent->pending_rows &&
-            NAME(try_pivot)(&sweep, parent->tableau, tableau, j, j, j + 1, 0, height)) {
+        if (j + 1 == sweep.regions && !parent->pending_rows &&
+            NAME(last_plainly_fails)(&sweep, parent->tableau, height)) {
+            /* judged */
+        } else if (!parent->pending_rows &&
+                   NAME(try_pivot)(&sweep, parent->tableau, tableau, j, j, j + 1, 0, height)) {
             *node = (sweep_node){tableau, parent->support | BIT(j), 0, 0};
             if (!NAME(plainly_fails)(&sweep, tableau, height)) judge_support(shared, node);
         } else {

@@ -48,6 +48,12 @@ INLINE int any_lane_baseline(vector_baseline vector)
     return (LANE(vector, 0) != 0) | (LANE(vector, BASELINE_LANES - 1) != 0);
 }
 
+/* count_up_to: how many lanes are at most `limit`. */
+INLINE int count_up_to_baseline(vector_baseline vector, double limit)
+{
+    return (LANE(vector, 0) <= limit) + (BASELINE_LANES > 1 && LANE(vector, BASELINE_LANES - 1) <= limit);
+}
+
 /* gather: x at the next BASELINE_LANES indices. Gather instructions are several times slower
  * than plain loads on many processors, so every target uses this narrow form. */
 INLINE vector_baseline gather(const double *x, const int32_t *index)
@@ -96,6 +102,16 @@ INLINE TARGET_AVX2 int any_lane_avx2(vector_avx2 vector)
 INLINE TARGET_AVX512 int any_lane_avx512(vector_avx512 vector)
 {
     return _mm512_cmp_pd_mask(vector, _mm512_setzero_pd(), _CMP_NEQ_UQ);
+}
+
+INLINE TARGET_AVX2 int count_up_to_avx2(vector_avx2 vector, double limit)
+{
+    return __builtin_popcount(_mm256_movemask_pd(_mm256_cmp_pd(vector, _mm256_set1_pd(limit), _CMP_LE_OQ)));
+}
+
+INLINE TARGET_AVX512 int count_up_to_avx512(vector_avx512 vector, double limit)
+{
+    return __builtin_popcount(_mm512_cmp_pd_mask(vector, _mm512_set1_pd(limit), _CMP_LE_OQ));
 }
 
 INLINE TARGET_AVX2 void sum_four_avx2(const vector_avx2 *four, double *sums)

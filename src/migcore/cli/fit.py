@@ -8,6 +8,7 @@ from migcore.cli import flags
 from migcore.cli.inputs import add_system_flags, load_system
 from migcore.interaction.alonso_fit import fit_alonso
 from migcore.interaction.gravity import CONSTRAINTS, DECAYS, fit_gravity
+from migcore.stochastic.utilities import fit_utilities
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,12 +16,14 @@ def configure(parser: ArgumentParser) -> None:
     for name, fit, summary in (
         ("gravity", fit_gravity, "How flows fall with distance."),
         ("alonso", fit_alonso, "How flows respond to population and to the rest of the system."),
+        ("utilities", fit_utilities, "Each region's utility, and the mobility between pairs."),
     ):
         model = models.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         model.set_defaults(fit=fit, parser=model)
         add_system_flags(model)
         flags.add_json_flag(model)
-        flags.add_workers_flag(model)
+        if fit is not fit_utilities:
+            flags.add_workers_flag(model)
         if fit is fit_gravity:
             model.add_argument(
                 "--constraint", choices=CONSTRAINTS, help="the totals to keep (both)"

@@ -18,7 +18,10 @@ from migcore.linear.age_model import AgeModel
 from migcore.linear.age_results import AgeProjection
 from migcore.reporting.models import MODELS
 
-_MODEL_OPTIONS = {"alonso": ("alpha", "beta", "nu", "mu", "distance_coefficient", "method")}
+_MODEL_OPTIONS = {
+    "alonso": ("alpha", "beta", "nu", "mu", "distance_coefficient", "method"),
+    "weidlich-haag": ("cooperation", "saturation"),
+}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -45,6 +48,9 @@ def configure(parser: ArgumentParser) -> None:
     for name in ("alpha", "beta", "nu", "mu", "distance-coefficient"):
         alonso.add_argument(f"--{name}", type=flags.finite_number, metavar="X")
     alonso.add_argument("--method", choices=METHODS, help="(anchored)")
+    stochastic = parser.add_argument_group("--model weidlich-haag", "The mean values are written.")
+    for name in _MODEL_OPTIONS["weidlich-haag"]:
+        stochastic.add_argument(f"--{name}", type=flags.finite_number, metavar="X", help="(0)")
 
 
 def run(arguments: Namespace) -> None:

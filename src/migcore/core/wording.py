@@ -6,6 +6,10 @@ import difflib
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from migcore.core.arrays import Floats
+
 
 def people(value: float) -> str:
     """A head count: whole with separators, unless it is too small or too large for that."""
@@ -65,6 +69,18 @@ def listing(items: Iterable[str], most: int = 5) -> str:
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def largest_shares(shares: Floats, labels: Sequence[str], width: int = 50) -> str:
+    """``"Texas 32%, Florida 28%, 2 more"``."""
+    order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+    words: list[str] = []
+    for index in order:
+        word = f"{labels[index]} {shares[index]:.0%}"
+        if words and len(", ".join([*words, word])) > width - 9 * (len(words) + 1 < len(order)):
+            return ", ".join([*words, f"{len(order) - len(words):,} more"])
+        words.append(word)
+    return ", ".join(words)
 
 
 def quoted(text: str) -> str:

@@ -17,8 +17,7 @@ from migcore.core.progress import progress_bar
 from migcore.core.result import ResultList
 from migcore.core.tables import Column, Table
 from migcore.core.tasks import run_all
-from migcore.core.wording import counted, percent, ratio
-from migcore.nonlinear.equilibria import largest_shares
+from migcore.core.wording import counted, largest_shares, percent, ratio
 from migcore.nonlinear.follower import End, Follower
 
 _SAME_END = 1e-6

@@ -13,7 +13,7 @@ from migcore.core.labels import Names
 from migcore.core.notices import warn
 from migcore.core.result import Result, ResultList
 from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, listing, percent, ratio, yes_or_no
+from migcore.core.wording import counted, largest_shares, listing, percent, ratio, yes_or_no
 from migcore.nonlinear.supports import Solutions
 
 
@@ -120,23 +120,12 @@ class Equilibria(ResultList[Equilibrium]):
 
 @dataclass(frozen=True)
 class _LazyTexts:
-    """``"Texas 32%, Florida 28%, 2 more"`` for each item, worked out only for those printed."""
+    """The largest shares of each item, worked out only for those printed."""
 
     items: Sequence[Equilibrium]
 
     def __getitem__(self, index: int) -> str:
         return largest_shares(self.items[index].shares, self.items[index].regions)
-
-
-def largest_shares(shares: Floats, labels: Sequence[str], width: int = 50) -> str:
-    order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
-    words: list[str] = []
-    for index in order:
-        word = f"{labels[index]} {shares[index]:.0%}"
-        if words and len(", ".join([*words, word])) > width - 9 * (len(words) + 1 < len(order)):
-            return ", ".join([*words, f"{len(order) - len(words):,} more"])
-        words.append(word)
-    return ", ".join(words)
 
 
 def name_equilibria(

@@ -59,7 +59,7 @@ def describe_stages(model: AgeModel) -> Table:
     waves = np.flatnonzero(spectrum.wavelength < 100)
     if waves.size:
         sentences.append(
-            f"The most lasting generational wave is {spectrum.wavelength[waves[0]]:.0f} years long, and "
+            f"The main generational wave is {spectrum.wavelength[waves[0]]:.0f} years long, and "
             f"{'doubles' if spectrum.rate[waves[0]] > 0 else 'halves'} in "
             f"{spectrum.half_life[waves[0]]:.0f} years."
         )

@@ -13,6 +13,7 @@ from migcore.linear.age_model import AgeModel
 from migcore.linear.model import LinearModel
 from migcore.linear.stable_growth import StableGrowth
 from migcore.nonlinear.model import NonlinearModel
+from migcore.stochastic.model import WeidlichHaagModel
 
 _MOST_ENUMERATED, _SECONDS = 60, 10
 
@@ -34,8 +35,8 @@ def describe_long_run(system: MigrationSystem, workers: int | None, progress: bo
         end = model.long_run(workers=workers, progress=progress)
     table = end._table(system._labels)
     first, *rest = table.sentences
-    if end.outcome == "absorbed":  # the sentence says all that the table would
-        table = replace(table, columns=[replace(column, heading=None) for column in table.columns])
+    if end.outcome == "absorbed":
+        table = _sentences_only(table)
     return replace(table, sentences=[f"Nonlinear model. {first}", *rest])
 
 
@@ -60,3 +61,13 @@ def describe_equilibria(system: MigrationSystem, workers: int | None, progress: 
     if len(stable) == 1:  # most likely the end state that was just shown
         columns = [replace(column, heading=None) for column in columns]
     return replace(table, columns=columns)
+
+
+def describe_stress(system: MigrationSystem) -> Table:
+    table = WeidlichHaagModel.from_system(system).stress()._table(system._labels)
+    first, *rest = table.sentences
+    return replace(_sentences_only(table), sentences=[f"Migratory stress. {first}", *rest])
+
+
+def _sentences_only(table: Table) -> Table:
+    return replace(table, columns=[replace(column, heading=None) for column in table.columns])

@@ -11,6 +11,7 @@ from migcore.linear.model import LinearModel
 from migcore.nonlinear.inmigration import InmigrationModel
 from migcore.nonlinear.model import NonlinearModel
 from migcore.nonlinear.volterra import VolterraModel
+from migcore.stochastic.model import WeidlichHaagModel
 
 MODELS: dict[str, Callable[..., Model]] = {
     "linear": LinearModel.from_system,
@@ -19,4 +20,5 @@ MODELS: dict[str, Callable[..., Model]] = {
     "volterra": VolterraModel.from_system,
     "inmigration": InmigrationModel.from_system,
     "alonso": AlonsoModel.from_system,
+    "weidlich-haag": WeidlichHaagModel.from_system,
 }

@@ -55,6 +55,7 @@ def system_plan(
             ),
             "nonlinear_long_run": lambda: long_run.describe_long_run(system, workers, progress),
             "equilibria": lambda: long_run.describe_equilibria(system, workers, progress),
+            "migratory_stress": lambda: long_run.describe_stress(system),
         },
     }
     if has_places(system):

@@ -1,0 +1,97 @@
+"""Which outside factors move with a parameter, once trends are taken out of both."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from migcore.core.arrays import Floats, Numbers, quotient
+from migcore.core.errors import InputError
+from migcore.core.labels import Names
+from migcore.core.notices import warn
+from migcore.core.regression import least_squares
+from migcore.core.result import Result
+from migcore.core.tables import Column, Table
+from migcore.core.validation import as_floats, as_number, as_parameter
+from migcore.core.wording import listing, number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Motivation(Result):
+    """``coefficients`` are the change in the parameter for one standard deviation of each factor.
+
+    Compare rival sets of factors by ``correlation``, that of the fitted with the observed values.
+    """
+
+    parameter: str
+    coefficients: dict[str, float]
+    standard_errors: dict[str, float]
+    correlation: float
+    years: Floats
+
+    def _table(self) -> Table:
+        return Table(
+            title=f"Motivation factors for {self.parameter}",
+            sentences=[
+                f"Over {len(self.years)} years, with trends taken out, the factors together have "
+                f"a correlation of {self.correlation:.3f} with it."
+            ],
+            columns=[
+                Column("factors", "Factor", list(self.coefficients)),
+                Column("coefficients", "Coefficient", list(self.coefficients.values()), number),
+                Column("standard_errors", "Error", list(self.standard_errors.values()), number),
+            ],
+            facts={"correlation": self.correlation, "years": self.years},
+            row_noun="factors",
+        )
+
+
+def regress_on_factors(
+    parameter: str, values: Floats, factors: Mapping[str, Numbers], years: Floats, regions: Names
+) -> Motivation:
+    if not isinstance(factors, Mapping) or not factors:
+        raise InputError("factors must map one or more names to their values by year.")
+    tables = {
+        str(name): _by_year(factor, str(name), years, regions) for name, factor in factors.items()
+    }
+    used = np.array([all(year in table for table in tables.values()) for year in years])
+    if used.sum() < 3:
+        raise InputError("The factors and the panel must have three or more years in common.")
+    if not used.all():
+        warn(f"Not every factor covers {listing(f'{year:g}' for year in years[~used])}, left out.")
+    observed, columns = _detrended(values[used].reshape(used.sum(), -1), years[used]), []
+    for table in tables.values():
+        factor = np.array([table[year] for year in years[used]])
+        factor = factor if values.ndim == 2 else factor.mean(axis=1, keepdims=True)
+        swings = _detrended(factor, years[used])
+        spread = swings.std(axis=0)
+        columns.append(
+            quotient(swings, spread * (spread > 1e-12 * np.abs(factor).max(axis=0))).ravel()
+        )
+    fit = least_squares(
+        np.column_stack(columns), observed.ravel(), listing(tables), absorbed=2 * observed.shape[1]
+    )
+    slopes, errors = (
+        dict(zip(tables, x.tolist(), strict=True)) for x in (fit.slopes, fit.standard_errors)
+    )
+    return Motivation(parameter, slopes, errors, fit.correlation, years[used])
+
+
+def _by_year(factor: Numbers, name: str, years: Floats, regions: Names) -> dict[float, Floats]:
+    if hasattr(factor, "iterrows") or hasattr(factor, "items"):
+        rows = factor.iterrows() if hasattr(factor, "iterrows") else factor.items()
+    elif (table := as_floats(factor, name)).shape[:1] == years.shape:
+        rows = zip(years, table, strict=True)
+    else:
+        raise InputError(f"{name} must have a row for each of the {len(years)} years.")
+    return {
+        as_number(year, f"A year of {name}"): as_parameter(row, f"{name} in {year}", regions)
+        for year, row in rows
+    }
+
+
+def _detrended(series: Floats, years: Floats) -> Floats:
+    elapsed, centred = years - years.mean(), series - series.mean(axis=0)
+    return np.asarray(centred - np.outer(elapsed, elapsed @ centred) / (elapsed @ elapsed))

@@ -1,0 +1,142 @@
+"""Estimate utilities and mobility by Poisson maximum likelihood.
+
+``M[i, j]`` has the mean ``n[i] mobility[i, j] exp(u[j] - u[i])``. Given each pair's total, that is
+a Bradley-Terry model: ``M[i, j] / M[j, i] = exp(x[j] - x[i])``, with ``x = 2 u - ln n``.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from migcore.core import arrays, connectivity
+from migcore.core.arrays import Floats, Indices, Matrix
+from migcore.core.errors import ConvergenceError, InputError
+from migcore.core.labels import Names
+from migcore.core.result import Result
+from migcore.core.system import MigrationSystem
+from migcore.core.tables import Column, Table
+from migcore.core.wording import counted, listing, number
+
+_DIRECT_UP_TO = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UtilityFit(Result):
+    """``utilities`` sum to zero. ``mobility`` is symmetric, and zero for a pair with no moves."""
+
+    utilities: Floats
+    mobility: Matrix
+    population: Floats
+    regions: Names
+
+    @property
+    def mean_mobility(self) -> float:
+        """Over all pairs of regions."""
+        return float(self.mobility.sum() / len(self.regions) / (len(self.regions) - 1))
+
+    def _table(self) -> Table:
+        # What is left of utility once a region's sheer size is allowed for.
+        appeal = self.utilities - np.log(self.population) / 2
+        appeal -= appeal.mean()
+        best, worst = (self.regions[int(pick(appeal))] for pick in (np.argmax, np.argmin))
+        return Table(
+            title="Utilities",
+            sentences=[
+                "Migration alone would bring populations in proportion to exp(2 utility).",
+                f"For its size, {best} has the highest utility and {worst} the lowest.",
+                f"The mean mobility of a pair is {number(self.mean_mobility, 4)}.",
+            ],
+            columns=[
+                Column("regions", "Region", self.regions),
+                Column("utilities", "Utility", self.utilities, "{:+.4f}".format),
+                Column(None, "For its size", appeal, "{:+.4f}".format),
+            ],
+            facts={"mobility": self._mobility_for_json()},
+            rank=self.utilities,
+        )
+
+    def _mobility_for_json(self) -> object:
+        if not arrays.is_sparse(self.mobility):
+            return self.mobility
+        return dict(
+            zip(("origin", "destination", "value"), arrays.entries(self.mobility), strict=True)
+        )
+
+
+def fit_utilities(system: MigrationSystem) -> UtilityFit:
+    """Split the flows into a symmetric mobility and each region's utility.
+
+    Examples
+    --------
+    >>> mc.fit_utilities(mc.datasets.load("us-1970")).utilities.round(4).tolist()
+    [-0.1693, -0.0045, 0.2011, -0.0273]
+    """
+    population, size = system._known_population(), len(system.regions)
+    _require_two_way(system)
+    origins, destinations, movers = arrays.entries(system.flows)
+    x = _bradley_terry(origins, destinations, movers / movers.sum(), size)
+    utilities = (x + np.log(population)) / 2
+    utilities -= utilities.mean()
+    gain = np.exp(utilities[destinations] - utilities[origins])
+    share = movers / (population[origins] * gain + population[destinations] / gain)
+    both = np.append(origins, destinations), np.append(destinations, origins), np.tile(share, 2)
+    mobility = arrays.from_entries(*both, (size, size), sparse=arrays.is_sparse(system.flows))
+    return UtilityFit(utilities, mobility, population, system.regions)
+
+
+def _require_two_way(system: MigrationSystem) -> None:
+    class_of = connectivity.strong_classes(connectivity.links(system.flows))
+    if len(class_of) > 1 and not class_of.any():
+        return
+    one_way = (system._outflow == 0) | (system._inflow == 0)
+    apart = np.flatnonzero(one_way if one_way.any() else class_of != np.bincount(class_of).argmax())
+    raise InputError(
+        f"There is no finite utility for {counted(apart.size, 'region')} that people do not both "
+        f"enter from the rest and leave for it: {listing((system._labels[i] for i in apart), 2)}. "
+        "Merge them, or leave them out.",
+        region=system.regions[apart[0]],
+    )
+
+
+def _bradley_terry(origins: Indices, destinations: Indices, movers: Floats, size: int) -> Floats:
+    """Newton's method from x = 0, with steps halved until they help."""
+    from scipy.special import expit, log_expit
+
+    x = np.zeros(size)
+    for _ in range(200):
+        lead = x[destinations] - x[origins]
+        surprise = movers * expit(-lead)
+        score = np.bincount(destinations, surprise, size) - np.bincount(origins, surprise, size)
+        step = _solve_laplacian(origins, destinations, surprise * expit(lead), score.astype(float))
+        if (longest := np.abs(step).max()) < 1e-9:
+            return x + step
+        step /= max(1, longest / 5)
+        likelihood = movers @ log_expit(lead)
+        while movers @ log_expit(lead + step[destinations] - step[origins]) < likelihood - 1e-14:
+            step /= 2
+        x += step
+    raise ConvergenceError("The utilities did not settle.", error=float(longest), iterate=x)
+
+
+def _solve_laplacian(
+    origins: Indices, destinations: Indices, weights: Floats, score: Floats
+) -> Floats:
+    """Adding a constant changes nothing, so the best connected region is held still."""
+    size = len(score)
+    links = scipy.sparse.csr_array((weights, (origins, destinations)), (size, size))
+    links = links + links.T
+    degree = arrays.row_sums(links)
+    free = np.flatnonzero(np.arange(size) != degree.argmax())
+    unit = degree[free] ** -0.5
+    scaled = arrays.with_diagonal(-arrays.scaled(arrays.block(links, free, free), unit, unit), 1.0)
+    step = np.zeros(size)
+    if size <= _DIRECT_UP_TO:
+        step[free] = unit * np.linalg.solve(scaled.toarray(), unit * score[free])
+    else:
+        from scipy.sparse.linalg import cg
+
+        step[free] = unit * cg(scaled, unit * score[free], rtol=1e-8, maxiter=20_000)[0]
+    return step
