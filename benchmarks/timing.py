@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from migcore.core.workers import count_workers
 
 SECONDS_A_CASE = 6.0
-MOST_ROUNDS = 200
+MOST_ROUNDS = 1000
 
 
 @dataclass
@@ -57,13 +57,13 @@ def measure(case: Case) -> Timing:
     return timing
 
 
-def best_times(calls: dict[str, Callable[[], Any]]) -> tuple[dict[str, float], dict[str, Any]]:
-    """Each call runs until it has had its seconds, and at least twice unless it is very slow."""
+def best_times(calls: dict, seconds_in_all: float = SECONDS_A_CASE) -> tuple[dict, dict]:
+    """Each call runs until it has had its seconds, and at least three times unless it is slow."""
     best, spent, results = dict.fromkeys(calls, math.inf), dict.fromkeys(calls, 0.0), {}
-    allowance = SECONDS_A_CASE / len(calls)
+    allowance = seconds_in_all / len(calls)
     for turn in range(MOST_ROUNDS):
         for name, call in calls.items():
-            if spent[name] < (allowance if turn > 2 else 2 * SECONDS_A_CASE):
+            if spent[name] < (allowance if turn > 2 else max(allowance, SECONDS_A_CASE)):
                 results.pop(name, None)
                 start = time.perf_counter()
                 results[name] = call()

@@ -5,24 +5,34 @@ solving each for its shares and stability.
 """
 
 import itertools
+from functools import partial
 
 import highspy
 import numpy as np
 
 import migcore as mc
 from benchmarks import systems
-from benchmarks.timing import Case
+from benchmarks.timing import Case, best_times
 
 
 def cases():
     name, states = systems.states()
-    largest = states.select([states.regions[i] for i in np.argsort(-states.population)[:22]])
+    largest = largest_of(states, 22)
     for method, label, system, baseline, targets in (
         ("sweep", "Sweep, largest 22", largest, {"NumPy": batched_sweep}, (60, 300)),
         ("search", f"Search, {name}", states, {"HiGHS": branch_and_bound}, (10, 100)),
     ):
         yield case(f"{label}, no growth", system.without_growth(), method, baseline, *targets)
         yield case(f"{label}, growth", system, method, baseline, *targets)
+    larger = mc.NonlinearModel.from_system(largest_of(states, 26))
+    best, _ = best_times(
+        {n: partial(larger.equilibria, method="sweep", workers=n) for n in (1, 2)}, 30
+    )
+    print(f"    Sweep, largest 26: two workers are {best[1] / best[2]:.2f}x one (reach: 1.7x)")
+
+
+def largest_of(system, count):
+    return system.select([system.regions[i] for i in np.argsort(-system.population)[:count]])
 
 
 def case(name, system, method, baseline, reach, aim):

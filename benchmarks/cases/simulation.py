@@ -30,7 +30,8 @@ def compare(areas, moves, reach, aim):
     baselines = {}
     if rebop := installed("rebop"):
         baselines["rebop"] = with_rebop(rebop, areas, mobility, runs)
-    if gillespy := installed("gillespy2"):
+    # GillesPy2 takes many minutes to build the 2,450 reactions of 50 areas.
+    if areas <= 10 and (gillespy := installed("gillespy2")):
         baselines["GillesPy2"] = with_gillespy(gillespy, areas, mobility, runs)
     if not baselines:
         print("Simulation: install rebop or gillespy2 to compare it.")

@@ -43,7 +43,7 @@ def simulate_runs(
     rules.mobility = NULL
     if mobility is not None:
         rules.mobility = &mobility[0, 0]
-    rules.work = scratch.doubles(6 * rules.padded)
+    rules.work = scratch.doubles(12 * rules.padded)
     with nogil:
         for k in range(paths.shape[0]):
             run.random, run.count = &random[k, 0], &counts[k, 0]

@@ -8,12 +8,11 @@ INLINE TARGET int64_t NAME(pick)(const double *sums, int64_t padded, int64_t are
     return below < areas ? below : areas - 1;
 }
 
-INLINE TARGET void NAME(add_from)(double *sums, const double *index, int64_t padded, double first,
-                                  double change, double second, double other_change)
+INLINE TARGET void NAME(add_from)(double *sums, const double *index, int64_t padded, int64_t first,
+                                  double change)
 {
     for (int64_t k = 0; k < padded; k += LANES)
-        AT(sums + k) += WHERE(AT(index + k) >= first, (VEC){0} + change) +
-                        WHERE(AT(index + k) >= second, (VEC){0} + other_change);
+        AT(sums + k) += WHERE(AT(index + k) >= (double)first, (VEC){0} + change);
 }
 
 INLINE TARGET double NAME(running_sums)(const double *a, const double *b, int64_t padded, double *sums)
@@ -23,27 +22,30 @@ INLINE TARGET double NAME(running_sums)(const double *a, const double *b, int64_
     return total;
 }
 
-/* Make up to `draws` draws, stopping at `until`. The weights are worked out afresh on each call,
- * which keeps rounding from building up. Returns the draws made, or -1 if a rate overflows. */
-static TARGET int64_t NAME(simulate)(const mig_rules *shared, const mig_run *run, double until,
-                                     int64_t draws)
+/* Make up to `draws` draws, stopping at `until`. Returns the draws made, or -1 if a rate overflows.
+ *
+ * `leave` and `enter` are ceilings on the true weights, and are raised when a weight passes them.
+ * Most moves change no ceiling, so one draw need not wait for the one before. */
+INLINE TARGET int64_t NAME(draw_moves)(const mig_rules r, const mig_run *run, double until,
+                                       int64_t draws)
 {
-    const mig_rules r = *shared;
     const int64_t areas = r.areas, padded = r.padded;
     double *leave = r.work, *enter = leave + padded, *reach = enter + padded, *index = reach + padded;
     double *origins = index + padded, *destinations = origins + padded, *count = run->count;
+    mig_ladder *ladders = (mig_ladder *)(destinations + padded);
     const double start = *run->time;
+    double shift = -INFINITY, bound = 1, time = start, terms[3];
     uint64_t random[4];
     memcpy(random, run->random, sizeof random);
 
-#define UTILITY(i, n) (quadratic(r.utility + 3 * (i), n) + (r.drift ? start * quadratic(r.drift + 3 * (i), n) : 0))
-    double shift = -INFINITY, bound = 1, time = start;
-    for (int64_t i = 0; i < areas; i++) shift = fmax(shift, UTILITY(i, count[i] + 1));
+    for (int64_t i = 0; i < areas; i++)
+        shift = fmax(shift, quadratic(terms_at(&r, i, start, terms), count[i]));
     for (int64_t i = 0; i < padded; i++) {
-        index[i] = (double)i;
-        leave[i] = i < areas && count[i] > 0 ? count[i] * exp(shift - UTILITY(i, count[i])) : 0;
-        enter[i] = i < areas ? exp(UTILITY(i, count[i] + 1) - shift) : 0;
-        reach[i] = 0;
+        index[i] = (double)i, leave[i] = enter[i] = reach[i] = 0;
+        if (i >= areas) continue;
+        ladders[i] = ladder_at(terms_at(&r, i, start, terms), count[i], shift);
+        leave[i] = HEADROOM * leaving_weight(ladders + i, count[i]);
+        enter[i] = HEADROOM * entering_weight(ladders + i);
     }
     for (int64_t j = 0; r.mobility && j < areas; j++)
         for (int64_t i = 0; i < padded; i++) reach[i] += r.mobility[j * padded + i] * enter[j];
@@ -54,53 +56,73 @@ static TARGET int64_t NAME(simulate)(const mig_rules *shared, const mig_run *run
     }
     double pushed = NAME(running_sums)(leave, r.mobility ? reach : NULL, padded, origins);
     double pulled = NAME(running_sums)(enter, NULL, padded, destinations);
-    double most_pushed = pushed, most_pulled = pulled;
 
-    int64_t made = 0, moves = 0;
-    for (; made < draws; made++) {
-        const double rate = r.level * bound * pushed * (r.mobility ? 1 : pulled);
-        if (!(rate <= DBL_MAX)) return -1;
-        time = rate > 0 ? time - log(next_uniform(random)) / rate : until;
-        if (time >= until) {
-            time = until;
+    /* While the rate is constant, the waits add up to -log(product) / rate, where `product` is
+     * that of their uniform numbers. So the clock is read only when that falls to `alarm`. */
+    double rate = 0, product = 1, alarm = 1;
+    /* Once most draws are refused, the ceilings are too high: stop, to start afresh. */
+    int64_t made = 0, moves = 0, patience = 8 + areas;
+    for (; made < draws && patience > 0; made++) {
+        if (product <= alarm) {
+            time -= product < 1 ? log(product) / rate : 0;
+            rate = r.level * bound * pushed * (r.mobility ? 1 : pulled);
+            if (!(rate <= DBL_MAX)) return -1;
+            product = 1, alarm = r.drift ? 1 : exp(-fmin(rate * (until - time), 500));
+        }
+        product *= next_uniform(random);
+        if (product <= alarm && !(rate > 0 && time - log(product) / rate < until)) {
+            time = until, product = 1;
             break;
         }
-        const int64_t i = NAME(pick)(origins, padded, areas, pushed * next_uniform(random));
-        const double within =
-            r.mobility ? NAME(running_sums)(r.mobility + i * padded, enter, padded, destinations) : pulled;
-        const int64_t j = NAME(pick)(destinations, padded, areas, within * next_uniform(random));
-        if (i == j || count[i] == 0) continue;
+        /* Where a draw lands within its area's ceiling also says whether it is under the weight. */
+        const double from = pushed * next_uniform(random);
+        const int64_t i = NAME(pick)(origins, padded, areas, from);
+        if (r.mobility) pulled = NAME(running_sums)(r.mobility + i * padded, enter, padded, destinations);
+        const double to = pulled * next_uniform(random);
+        const int64_t j = NAME(pick)(destinations, padded, areas, to);
+        const double out = leaving_weight(ladders + i, count[i]), in = entering_weight(ladders + j);
+        const int refused = !((fabs(origins[i] - from) < (r.mobility ? out * reach[i] : out)) &
+                              (fabs(destinations[j] - to) < (r.mobility ? in * r.mobility[i * padded + j] : in)));
+        patience += refused ? -1 : patience < 8 + areas;
+        if (refused | (i == j)) continue;
         if (r.drift) {
+            const double now = time - log(product) / rate;
             const double gain = quadratic(r.drift + 3 * j, count[j] + 1) - quadratic(r.drift + 3 * i, count[i]);
-            if (bound * next_uniform(random) > exp((time - start) * gain) * (1 + r.level_drift * time)) continue;
+            if (bound * next_uniform(random) > exp((now - start) * gain) * (1 + r.level_drift * now)) continue;
         }
-        /* Each area keeps one of its two exponentials: e^f(n) lies between n - 1 and n. */
-        const double from = count[i], to = count[j] + 1;
-        const double enter_i = from / leave[i], leave_j = to / enter[j];
-        const double leave_i = from > 1 ? (from - 1) * exp(shift - UTILITY(i, from - 1)) : 0;
-        const double enter_j = exp(UTILITY(j, to + 1) - shift);
-        const double more_leave[2] = {leave_i - leave[i], leave_j - leave[j]};
-        const double more_enter[2] = {enter_i - enter[i], enter_j - enter[j]};
-        count[i] = from - 1, count[j] = to, moves++;
-        leave[i] = leave_i, leave[j] = leave_j, enter[i] = enter_i, enter[j] = enter_j;
-        pulled += more_enter[0] + more_enter[1];
-        if (r.mobility) {
-            for (int64_t k = 0; k < padded; k += LANES)
-                AT(reach + k) += AT(r.mobility + i * padded + k) * more_enter[0] +
-                                 AT(r.mobility + j * padded + k) * more_enter[1];
-            pushed = NAME(running_sums)(leave, reach, padded, origins);
-        } else {
-            NAME(add_from)(origins, index, padded, (double)i, more_leave[0], (double)j, more_leave[1]);
-            NAME(add_from)(destinations, index, padded, (double)i, more_enter[0], (double)j, more_enter[1]);
-            pushed += more_leave[0] + more_leave[1];
+
+        count[i]--, count[j]++, moves++;
+        step_down(ladders + i), step_up(ladders + j);
+        UNROLL for (int end = 0; end < 2; end++) {
+            const int64_t k = end ? j : i;
+            const double push = leaving_weight(ladders + k, count[k]), pull = entering_weight(ladders + k);
+            if (push <= leave[k] && pull <= enter[k]) continue;
+            const double more_out = push <= leave[k] ? 0 : HEADROOM * push - leave[k];
+            const double more_in = pull <= enter[k] ? 0 : HEADROOM * pull - enter[k];
+            leave[k] += more_out, enter[k] += more_in, alarm = 1;
+            if (r.mobility) {
+                for (int64_t m = 0; m < padded; m += LANES)
+                    AT(reach + m) += AT(r.mobility + k * padded + m) * more_in;
+                pushed = NAME(running_sums)(leave, reach, padded, origins);
+            } else {
+                NAME(add_from)(origins, index, padded, k, more_out);
+                NAME(add_from)(destinations, index, padded, k, more_in);
+                pushed += more_out, pulled += more_in;
+            }
         }
-        /* Once a sum has shrunk, what rounding left in it is no longer small. */
-        most_pushed = pushed > most_pushed ? pushed : most_pushed;
-        most_pulled = pulled > most_pulled ? pulled : most_pulled;
-        if (!(pushed * 1e3 > most_pushed && pulled * 1e3 > most_pulled && pulled < 1e30)) break;
     }
-#undef UTILITY
     memcpy(run->random, random, sizeof random);
-    *run->time = time, *run->moves += moves;
+    *run->time = fmin(product < 1 ? time - log(product) / rate : time, until);
+    *run->moves += moves;
     return made;
+}
+
+static TARGET int64_t NAME(simulate)(const mig_rules *rules, const mig_run *run, double until,
+                                     int64_t draws)
+{
+    if (rules->mobility || rules->drift) return NAME(draw_moves)(*rules, run, until, draws);
+    /* A copy of the loop in which the compiler knows that there is no table and no drift. */
+    mig_rules plain = *rules;
+    plain.mobility = plain.drift = NULL;
+    return NAME(draw_moves)(plain, run, until, draws);
 }

@@ -117,7 +117,9 @@ class Model:
         )
         path = np.empty((rows, start.size))
         path[0] = start.ravel()
-        return np.minimum(np.arange(rows) * min(every, periods), periods), path
+        kept = np.arange(rows) if every == 1 else np.arange(rows) * min(every, periods)
+        kept[-1] = periods
+        return kept, path
 
     def _projection(self, path: Floats, periods: Indices) -> Projection:
         return Projection(path, periods, self.regions, self.period_length)
