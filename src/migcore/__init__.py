@@ -1,6 +1,6 @@
 """Multiregional population dynamics from a table of who moved where."""
 
-from migcore import datasets
+from migcore import datasets, plot
 from migcore.core.age_system import AgeSystem
 from migcore.core.errors import (
     ConvergenceError,
@@ -26,6 +26,7 @@ from migcore.nonlinear.inmigration import InmigrationModel
 from migcore.nonlinear.model import NonlinearModel
 from migcore.nonlinear.volterra import VolterraModel
 from migcore.reporting.aggregation import compare_aggregation
+from migcore.reporting.backtesting import backtest
 from migcore.reporting.document import report
 from migcore.stochastic.model import WeidlichHaagModel
 from migcore.stochastic.preferences import fit_preferences
@@ -54,6 +55,7 @@ __all__ = [
     "Projection",
     "VolterraModel",
     "WeidlichHaagModel",
+    "backtest",
     "balance",
     "compare_aggregation",
     "datasets",
@@ -62,6 +64,7 @@ __all__ = [
     "fit_preferences",
     "fit_trends",
     "fit_utilities",
+    "plot",
     "read_age_system",
     "read_panel",
     "read_system",

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import migcore
-from migcore.cli import balance, equilibria, fit, project, report
+from migcore.cli import backtest, balance, equilibria, fit, project, report
 from migcore.core.errors import MigcoreError, MigcoreWarning
 from migcore.core.rendering import printable
 
@@ -21,6 +21,7 @@ _COMMANDS = {
     "equilibria": equilibria,
     "balance": balance,
     "fit": fit,
+    "backtest": backtest,
 }
 
 

@@ -32,18 +32,23 @@ def add_system_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--example", choices=datasets.NAMES, help="a built-in system, in place of files"
     )
+    group = add_file_flags(parser)
+    add_region_flags(parser, group)
+    group.add_argument(
+        "--distances", dest="distance_table", metavar="FILE", help="a table of distances"
+    )
+    group.add_argument("--year", help="the year to take from a table that has several")
+    group.add_argument(
+        "--merge-by", metavar="COLUMN", help="merge regions by this column of their table"
+    )
+
+
+def add_region_flags(parser: ArgumentParser, group: Any) -> None:
     parser.add_argument(
         "--regions",
         dest="region_table",
         metavar="FILE",
         help="population, natural increase and places",
-    )
-    parser.add_argument(
-        "--merge-by", metavar="COLUMN", help="merge regions by this column of the regions table"
-    )
-    group = add_file_flags(parser)
-    group.add_argument(
-        "--distances", dest="distance_table", metavar="FILE", help="a table of distances"
     )
     group.add_argument(
         "--period-length",
@@ -51,15 +56,17 @@ def add_system_flags(parser: ArgumentParser) -> None:
         metavar="YEARS",
         help="the years that the flows cover (1)",
     )
-    group.add_argument("--year", help="the year to take from a table that has several")
     group.add_argument(
         "--drop-unknown", action="store_true", help="leave out regions that the regions table lacks"
     )
 
 
-def add_file_flags(parser: ArgumentParser) -> Any:
+def add_file_flags(parser: ArgumentParser, *, square: bool = True) -> Any:
     group = parser.add_argument_group("reading")
-    group.add_argument("--orientation", choices=ORIENTATIONS, help="what a square table's rows are")
+    if square:
+        group.add_argument(
+            "--orientation", choices=ORIENTATIONS, help="what a square table's rows are"
+        )
     group.add_argument(
         "--column",
         dest="columns",

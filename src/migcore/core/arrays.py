@@ -63,6 +63,14 @@ def entries(matrix: Matrix) -> tuple[Indices, Indices, Floats]:
     return rows, columns, matrix[rows, columns]
 
 
+def largest_entries(matrix: Matrix, count: int) -> list[tuple[int, int, float]]:
+    """The row, column and value of each, the largest first."""
+    rows, columns, values = entries(matrix)
+    top = np.argpartition(-values, count)[:count] if count < len(values) else range(len(values))
+    found = ((int(rows[k]), int(columns[k]), float(values[k])) for k in top)
+    return sorted(found, key=lambda entry: (-entry[2], entry))
+
+
 def stored_values(matrix: Matrix) -> Floats:
     values: Floats = matrix.data if is_sparse(matrix) else matrix
     return values

@@ -43,6 +43,8 @@ class Table:
     most_rows: int = 12
     row_noun: str = "regions"
     notes: Sequence[str] = ()
+    #: Drawn between the sentences and the rows, where the report is saved as HTML.
+    figures: Sequence[Any] = ()
 
     def printed_columns(self) -> list[Column]:
         return [column for column in self.columns if column.heading is not None]

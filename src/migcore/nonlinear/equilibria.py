@@ -88,7 +88,11 @@ class Equilibria(ResultList[Equilibrium]):
             sum(item.stable for item in self),
             counted(len(self), "equilibrium", "equilibria"),
         )
-        found = f"The model has {count}" if self.complete else f"The incomplete list has {count}"
+        found = (
+            f"The nonlinear model has {count}"
+            if self.complete
+            else f"The incomplete list has {count}"
+        )
         sentences = [f"{found}, {stable:,} stable."]
         if stable > 1:
             sentences.append("Where the population ends depends on where it starts.")

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from migcore import plot
 from migcore.core.age_system import AgeSystem
 from migcore.core.arrays import Floats, quotient
 from migcore.core.tables import Column, Table
 from migcore.core.wording import counted, people, percent, signed_percent
 from migcore.linear.age_model import AgeModel
+from migcore.reporting.figures import Figure
 
 _OLD = 65
 _MOST_STATES_FOR_MODES = 1000
@@ -21,7 +24,7 @@ def describe_age_system(system: AgeSystem) -> Table:
 
 
 def describe_age_projection(model: AgeModel, periods: int, workers: int | None) -> Table:
-    path = model.project(periods, every=max(periods, 1), workers=workers)
+    path = model.project(periods, every=max(1, periods // 100), workers=workers)
     today, end = path.population[0], path.population[-1]
     first_old = min(int(np.ceil(_OLD / model.period_length)), len(model.ages) - 1)
     age = f"{first_old * model.period_length:g}"
@@ -46,6 +49,11 @@ def describe_age_projection(model: AgeModel, periods: int, workers: int | None) 
         ],
         facts={"periods": periods, "ages": model.ages, "by_age": path.by_age[-1]},
         rank=np.maximum(today, end),
+        figures=[
+            Figure("The largest regions.", partial(plot.paths, path)),
+            Figure("People by age, today and then.", partial(plot.pyramid, path), 3.8),
+        ]
+        * (periods > 0),
     )
 
 
@@ -56,6 +64,7 @@ def describe_stages(model: AgeModel) -> Table:
         )
     spectrum = model.spectrum()
     table, sentences = spectrum.stages()._table(), list(spectrum._table().sentences[:1])
+    largest = model.regions[int(model.population.sum(axis=0).argmax())]
     waves = np.flatnonzero(spectrum.wavelength < 100)
     if waves.size:
         sentences.append(
@@ -66,4 +75,16 @@ def describe_stages(model: AgeModel) -> Table:
     return replace(
         table,
         sentences=[f"The projection is a sum of {sentences[0]}", *sentences[1:], *table.sentences],
+        figures=[
+            Figure("The roots. A mode inside the circle fades.", partial(plot.roots, spectrum)),
+            Figure(
+                "The main modes that set the largest region apart from stable growth.",
+                partial(
+                    plot.contributions,
+                    spectrum,
+                    largest,
+                    periods=round(150 / model.period_length) or 1,
+                ),
+            ),
+        ],
     )

@@ -11,23 +11,18 @@ from typing import Any
 from migcore.core.age_system import AgeSystem
 from migcore.core.errors import InputError, MigcoreError
 from migcore.core.notices import collect_notices
-from migcore.core.rendering import as_html, as_text, escaped
+from migcore.core.rendering import as_text
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Table
 from migcore.core.validation import as_count
 from migcore.core.workers import count_workers
 from migcore.io.output import as_json, whole_file
+from migcore.reporting.page import Section, as_fragment, as_page
 from migcore.reporting.plans import age_plan, system_plan
 
 SUFFIXES = (".txt", ".json", ".html")
 # Few enough to keep the terminal version to about two screens.
 _TERMINAL_ROWS = 5
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    parts: dict[str, Table]
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,10 +43,7 @@ class Report:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return "\n".join(
-            f"<h2>{escaped(section.title)}</h2>\n" + "\n".join(map(as_html, section.parts.values()))
-            for section in self._sections
-        )
+        return as_fragment(self._sections, figures=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Each part's sentences, notes and figures, for every region, as strict JSON holds them."""
@@ -69,8 +61,7 @@ class Report:
         """Write the report as text, JSON or HTML, by the suffix: .txt, .json or .html."""
         suffix = report_suffix(path)
         if suffix == ".html":
-            head = '<meta charset="utf-8"><title>Migration report</title>'
-            content = f'<!DOCTYPE html>\n<html lang="en">{head}\n{self._repr_html_()}</html>'
+            content = as_page(self._sections)
         else:
             content = as_json(self.to_dict()) if suffix == ".json" else str(self)
         with whole_file(path) as stream:

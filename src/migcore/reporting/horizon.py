@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
+from migcore import plot
 from migcore.core.arrays import Floats, quotient
 from migcore.core.errors import MigcoreError
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
 from migcore.core.wording import counted, listing, people, percent, signed_percent
+from migcore.reporting.figures import Figure
 from migcore.reporting.models import MODELS
 
 _COMPARED = ("linear", "nonlinear")
@@ -56,7 +61,23 @@ def compare_projections(
         facts={"periods": periods},
         rank=np.max([today, *ends.values()], axis=0),
         notes=failures,
+        figures=_figures(system, paths) if paths and periods else [],
     )
+
+
+def _figures(system: MigrationSystem, paths: dict[str, Projection]) -> list[Figure]:
+    named = {model: replace(path, regions=system._labels) for model, path in paths.items()}
+    model = next(iter(paths))
+    figures = [
+        Figure(f"The largest regions under the {model} model.", partial(plot.paths, named[model])),
+        Figure("The regions on which the models differ most.", partial(plot.models, named)),
+    ]
+    if system.coordinates is not None:
+        caption = (
+            f"Who gains and who loses under the {model} model. A dot's area is its population."
+        )
+        figures.append(Figure(caption, partial(plot.change_map, system, paths[model]), 4.2))
+    return figures
 
 
 def _disagreement(ends: dict[str, Floats], labels: tuple[str, ...]) -> list[str]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
+from migcore import plot
 from migcore.core.errors import LimitError
 from migcore.core.labels import Names
 from migcore.core.notices import collect_notices
@@ -13,6 +15,7 @@ from migcore.linear.age_model import AgeModel
 from migcore.linear.model import LinearModel
 from migcore.linear.stable_growth import StableGrowth
 from migcore.nonlinear.model import NonlinearModel
+from migcore.reporting.figures import Figure
 from migcore.stochastic.model import WeidlichHaagModel
 
 _MOST_ENUMERATED, _SECONDS = 60, 10
@@ -60,7 +63,9 @@ def describe_equilibria(system: MigrationSystem, workers: int | None, progress: 
     ]
     if len(stable) == 1:  # most likely the end state that was just shown
         columns = [replace(column, heading=None) for column in columns]
-    return replace(table, columns=columns)
+    caption = "The regions that keep people in the first equilibria. A dot's area is the share."
+    figures = [Figure(caption, partial(plot.equilibria, found), 4.6)] if len(found) > 1 else []
+    return replace(table, columns=columns, figures=figures)
 
 
 def describe_stress(system: MigrationSystem) -> Table:

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from migcore import plot
 from migcore.core import arrays, connectivity
 from migcore.core.arrays import Flags
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
 from migcore.core.wording import counted, listing, people, percent, signed_percent
+from migcore.reporting.figures import Figure
 
 _NAMED = 3
 
 
 def describe_system(system: MigrationSystem) -> Table:
-    table, flows, cut_off = system._table(), largest_flows(system, _NAMED), _cut_off(system)
+    table, flows, cut_off = (
+        system._table(),
+        arrays.largest_entries(system.flows, _NAMED),
+        _cut_off(system),
+    )
     labels, sentences = system._labels, list(table.sentences)
     if flows:
         named = (f"{labels[i]} to {labels[j]} ({people(movers)})" for i, j, movers in flows)
@@ -42,15 +49,7 @@ def describe_system(system: MigrationSystem) -> Table:
             "cut_off": {kind: regions[flags].tolist() for kind, flags in cut_off.items()},
         },
         notes=[*system._notices, *_explain_cut_off(system, cut_off)],
-    )
-
-
-def largest_flows(system: MigrationSystem, count: int) -> list[tuple[int, int, float]]:
-    origins, destinations, movers = arrays.entries(system.flows)
-    top = np.argpartition(-movers, count)[:count] if count < len(movers) else np.arange(len(movers))
-    return sorted(
-        ((int(origins[k]), int(destinations[k]), float(movers[k])) for k in top),
-        key=lambda flow: (-flow[2], flow),
+        figures=[Figure("The largest flows.", partial(plot.flows, system))] if flows else [],
     )
 
 

@@ -1,0 +1,101 @@
+"""Figures of projections."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+
+import numpy as np
+
+from migcore.core.arrays import quotient
+from migcore.core.errors import InputError
+from migcore.core.labels import alignment, positions
+from migcore.core.projection import Projection
+from migcore.linear.age_results import AgeProjection
+from migcore.plot.style import (
+    COLOURS,
+    GREY,
+    Axes,
+    axes_for,
+    chosen,
+    compact,
+    legend,
+    literal,
+    name_rows,
+)
+
+_MOST_FAINT = 60
+
+
+def paths(
+    projection: Projection,
+    *,
+    regions: Iterable[object] | None = None,
+    shares: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each region's population, or share, through time: the largest in colour, the next in grey."""
+    ax = axes_for(ax, "Years from the start", "Share of the total" if shares else "People")
+    values = projection.shares if shares else projection.population
+    years, peaks = projection.periods * projection.period_length, values.max(axis=0)
+    named = chosen(regions, projection.regions, peaks, len(COLOURS))
+    for index, colour in zip(named, cycle(COLOURS)):
+        ax.plot(years, values[:, index], color=colour, label=literal(projection.regions[index]))
+    rest = np.argsort(-peaks, kind="stable")[len(named) :][:_MOST_FAINT]
+    if regions is None and rest.size:
+        faint = ax.plot(years, values[:, rest], color=GREY, linewidth=0.5, alpha=0.6, zorder=1)
+        faint[0].set_label(f"the next {rest.size}")
+    ax.set_ylim(bottom=0)
+    ax.margins(x=0)
+    ax.yaxis.set_major_formatter((lambda value, _: f"{100 * value:g}%") if shares else compact)
+    legend(ax)
+    return ax
+
+
+def models(
+    projections: Mapping[str, Projection],
+    *,
+    regions: Iterable[object] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The change in each region under each named model, for the regions where they differ most."""
+    if not projections:
+        raise InputError("Give one or more projections, by the name of the model.")
+    first = next(iter(projections.values()))
+    start, ends = first.population[0], {}
+    for name, path in projections.items():
+        ends[name] = path.population[-1, alignment(path.regions, first.regions, str(name))]
+        if path.periods[-1] * path.period_length != first.periods[-1] * first.period_length:
+            raise InputError(f"The projections must end in one year, and {name} does not.")
+    table = np.array(list(ends.values()))
+    shown = chosen(regions, first.regions, np.ptp(table, axis=0) + 1e-12 * start, 12)
+    changes, rows = 100 * quotient(table - start, start)[:, shown], np.arange(len(shown))
+
+    ax = axes_for(ax, f"Change over {first.periods[-1] * first.period_length:g} years (%)")
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.hlines(rows, changes.min(axis=0), changes.max(axis=0), color=GREY, linewidth=1)
+    for name, change, colour, marker in zip(ends, changes, cycle(COLOURS), cycle("oDs^v")):
+        ax.plot(change, rows, marker, color=colour, label=literal(str(name)))
+    name_rows(ax, (first.regions[index] for index in shown))
+    legend(ax)
+    return ax
+
+
+def pyramid(
+    projection: AgeProjection, *, regions: Iterable[object] | None = None, ax: Axes | None = None
+) -> Axes:
+    """People by age, at the start on the left and at the end on the right, in these regions."""
+    if not isinstance(projection, AgeProjection):
+        raise InputError("A pyramid needs the projection of a model with ages.")
+    within = slice(None) if regions is None else positions(regions, projection.regions, "regions")
+    first, last = projection.by_age[[0, -1]][:, :, within].sum(axis=2)
+    ax, rows = axes_for(ax, "People", "Age"), np.arange(len(projection.ages))
+    years = projection.periods[-1] * projection.period_length
+    ax.barh(rows, -first, color=COLOURS[0], label="today")
+    ax.barh(rows, last, color=COLOURS[4], label=f"in {years:g} years")
+    every = -(-len(rows) // 20)
+    ax.set_yticks(rows[::every], projection.ages[::every], fontsize="small")
+    ax.set_xlim(np.array([-1.05, 1.05]) * max(first.max(), last.max()))
+    ax.xaxis.set_major_formatter(lambda value, _: compact(abs(value)))
+    legend(ax)
+    return ax
