@@ -4,13 +4,24 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := setup.py pyproject.toml src/migcore/_kernels.pyx $(wildcard src/migcore/_loops/*)
 
-.PHONY: demo test lint compare asv clean
+VARIANTS := test-no-openmp test-clang test-sanitizers test-oldest
+
+.PHONY: demo test test-baseline $(VARIANTS) test-install lint compare asv clean
 
 demo: $(VENV)/.built
 	@$(BIN)/migcore report --example us-1970
 
 test: $(VENV)/.tools $(VENV)/.built
 	$(BIN)/python -m pytest -q
+
+test-baseline: $(VENV)/.tools $(VENV)/.built
+	MIGCORE_SIMD=baseline $(BIN)/python -m pytest -q
+
+$(VARIANTS): test-%: $(VENV)/.tools
+	.ci/variant $(BIN)/python $*
+
+test-install: $(VENV)/.tools
+	.ci/install $(BIN)/python
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -16,8 +16,11 @@ OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() 
 class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         msvc = self.compiler.compiler_type == "msvc"
-        # Neither flag changes a value: they let loops with a comparison or a root vectorise.
-        compile_flags = ["/O2"] if msvc else ["-O3", "-g0", "-fno-trapping-math", "-fno-math-errno"]
+        optimise = os.environ.get("MIGCORE_OPTIMISE", "-O3")
+        # The last two flags change no value: they let loops with a comparison or a root vectorise.
+        compile_flags = (
+            ["/O2"] if msvc else [optimise, "-g0", "-fno-trapping-math", "-fno-math-errno"]
+        )
         openmp = ["/openmp"] if msvc else ["-fopenmp"]
         link_flags = [] if msvc else openmp
         if os.environ.get("MIGCORE_OPENMP") == "0" or not self._builds_with(openmp, link_flags):

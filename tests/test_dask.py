@@ -1,0 +1,74 @@
+"""Work sent to a Dask cluster on this machine gives what it gives locally."""
+
+import json
+import os
+import signal
+from concurrent.futures import Executor
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import migcore as mc
+from migcore.cli import main
+
+# Dask's own notices about sockets and shutdown are not under test.
+pytestmark = pytest.mark.filterwarnings("default")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+class KillsAWorker(Executor):
+    """Passes tasks on, and kills one of the cluster's workers while some are under way."""
+
+    def __init__(self, client):
+        client.wait_for_workers(2, timeout=60)
+        self.executor, self.submitted = client.get_executor(), 0
+        self.victim = next(iter(client.run(os.getpid).values()))
+
+    def submit(self, task):
+        future = self.executor.submit(task)
+        self.submitted += 1
+        if self.submitted == 6:
+            os.kill(self.victim, signal.SIGKILL)
+        return future
+
+
+@pytest.mark.parametrize(("method", "size"), [("sweep", 24), ("search", 40)])
+def test_equilibria_survive_the_loss_of_a_worker(client, method, size):
+    model, executor = (
+        mc.NonlinearModel.from_system(mc.datasets.synthetic(size, seed=3)),
+        KillsAWorker(client),
+    )
+    assert (
+        model.equilibria(method=method, executor=executor).to_dict()
+        == model.equilibria(method=method).to_dict()
+    )
+    assert executor.submitted > 6
+
+
+def test_a_seeded_simulation_survives_the_loss_of_a_worker(client):
+    model, executor = mc.WeidlichHaagModel(1, 0, [20_000] * 4), KillsAWorker(client)
+    expected = model.simulate(2, runs=16, seed=1).population
+    assert np.array_equal(
+        model.simulate(2, runs=16, seed=1, executor=executor).population, expected
+    )
+    assert executor.submitted > 6
+
+
+def test_basins_take_a_client_as_the_executor(client):
+    model = mc.NonlinearModel.from_system(mc.datasets.synthetic(12, seed=3))
+    assert model.basins(40, seed=1, executor=client).to_dict() == model.basins(40, seed=1).to_dict()
+
+
+def test_the_command_line_takes_a_scheduler(client, capsys):
+    assert (
+        main(["equilibria", "--example=us-1970", "--json", "--scheduler", client.scheduler.address])
+        == 0
+    )
+    assert json.loads(capsys.readouterr().out)["support"] == [["North Central", "South", "West"]]

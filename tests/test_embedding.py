@@ -1,0 +1,72 @@
+"""What a program that imports migcore can count on."""
+
+import signal
+import subprocess
+import sys
+
+import pytest
+
+HEAVY = (
+    "pandas matplotlib distributed python_calamine tqdm scipy.sparse scipy.linalg scipy.optimize"
+)
+LONG_CALLS = {
+    "projection": "nonlinear(500).project(10**7, every=10**7)",
+    "sweep": "nonlinear(38).equilibria(method='sweep')",
+    "search": "nonlinear(100).equilibria()",
+    "master equation": "mc.WeidlichHaagModel(1, 0, [1000] * 3).distribution(100)",
+    "simulation": "mc.WeidlichHaagModel(1, 0, [10**6] * 3).simulate(2000, runs=2, seed=1)",
+}
+
+
+def python(code, **options):
+    return subprocess.Popen(
+        [sys.executable, "-c", code],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def test_importing_loads_no_extra_and_changes_no_setting():
+    code = f"""
+import sys, warnings, numpy, scipy
+before = list(warnings.filters), numpy.geterr()
+import migcore
+loaded = [name for name in {HEAVY.split()} if name in sys.modules]
+print(loaded, before == (warnings.filters, numpy.geterr()), 1e-320 / 2 > 0)
+"""
+    assert python(code).communicate() == ("[] True True\n", "")
+
+
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_ctrl_c_stops_a_call_that_would_take_many_minutes(name):
+    code = f"""
+import signal, threading, migcore as mc
+def nonlinear(size):
+    return mc.NonlinearModel.from_system(mc.datasets.synthetic(size, seed=1).without_growth())
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer(1, print, ["running"], {{"flush": True}}).start()
+{LONG_CALLS[name]}
+"""
+    with python(code) as process:
+        try:
+            assert process.stdout.readline() == "running\n"
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
+        finally:
+            process.kill()
+
+
+def test_a_cap_on_memory_gives_a_refusal_and_no_crash():
+    code = """
+import resource, migcore as mc
+model = mc.WeidlichHaagModel(1, 0, [6000] * 3)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 10**9, -1))
+try:
+    model.distribution(1)
+except mc.LimitError as error:
+    print(error.limit <= (used + 10**9) / 2 < error.needed, flush=True)
+"""
+    assert python(code).communicate()[0] == "True\n"
