@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Some tools start others by name.
+export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := setup.py pyproject.toml src/migcore/_kernels.pyx $(wildcard src/migcore/_loops/*)
 
 VARIANTS := test-no-openmp test-clang test-sanitizers test-oldest
