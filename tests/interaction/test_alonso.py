@@ -195,3 +195,14 @@ def test_absorption_and_the_lack_of_a_steady_state_are_reported(us):
     with pytest.warns(mc.MigcoreWarning, match="No steady state"):
         steady = alonso(us, 1, 0, 0, 1).equilibrium()
     assert (steady.outcome, steady.population, steady.stable) == ("none", None, False)
+
+
+def test_a_slow_decline_is_followed_to_its_end():
+    system = mc.MigrationSystem([[0, 1, 0], [0, 0, 5], [0, 5, 0]], [100, 200, 100])
+    assert alonso(system, 1, 0, 0, 1).equilibrium().population == pytest.approx(
+        [0, 800 / 3, 400 / 3], rel=1e-8
+    )
+    steady = alonso(
+        system.select(["0", "1"]), 1, 0, 0, 1, natural_increase=0.002, capacity=1e4
+    ).equilibrium()
+    assert (steady.outcome, steady.population.tolist()) == ("absorbed", [0, 1e4])

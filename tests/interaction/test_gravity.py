@@ -132,3 +132,16 @@ def test_what_cannot_be_fitted_says_why(us):
         mc.fit_gravity(
             mc.MigrationSystem(neighbours_only, coordinates=[[0, 0], [0, 1], [9, 0], [9, 2]])
         )
+
+
+@pytest.mark.filterwarnings("ignore::migcore.MigcoreWarning")
+@pytest.mark.parametrize("constraint", STATES)
+@pytest.mark.parametrize("cell", [(1, 3), (0, 3), (2, 1)])
+def test_a_single_flow_has_no_fit(constraint, cell):
+    places, flows = np.array([0, 100, 300, 700]), np.zeros((4, 4))
+    flows[cell] = 5
+    system = mc.MigrationSystem(
+        flows, [1000, 2000, 5000, 3000], distances=np.abs(places[:, None] - places)
+    )
+    with pytest.raises(mc.MigcoreError, match="no best fit|cannot tell"):
+        mc.fit_gravity(system, constraint=constraint)

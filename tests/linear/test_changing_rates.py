@@ -158,3 +158,16 @@ def test_a_stochastic_causative_matrix_leads_to_the_first_matrix_times_its_unit_
     assert model.long_run().shares == pytest.approx(first @ [0.75, 0.25])
     assert model.project(60).shares[-1] == pytest.approx(first @ [0.75, 0.25])
     assert not mc.CausativeModel(first, first, [1, 9]).long_run().mixes
+
+
+def test_rounded_transition_matrices_do_not_make_people():
+    with pytest.warns(mc.MigcoreWarning, match="scaled"):
+        model = mc.CausativeModel(
+            [[0.9, 0.2], [0.1, 0.8]], [[0.9, 0.2], [0.1005, 0.8005]], [50, 50]
+        )
+    assert model.project(20).total == pytest.approx(100)
+
+
+def test_underflow_is_not_taken_for_mixing():
+    found = ergodicity([np.diag([1, 0.01])] * 200)
+    assert (found.kind, found.forgotten_after) == ("none", None)

@@ -112,3 +112,19 @@ def test_a_defective_matrix_gets_a_warning_with_the_error():
     with pytest.warns(mc.MigcoreWarning, match=r"defective.*only to \d"):
         spectrum = mc.LinearModel([[0.9, 0], [0.1, 0.9]], [1, 1]).spectrum()
     assert spectrum.eigenvalues == pytest.approx([0.9, 0.9])
+
+
+def test_a_count_that_cuts_through_a_repeated_root_gets_a_warning():
+    with pytest.warns(mc.MigcoreWarning, match="repeated beyond the 2 modes"):
+        mc.LinearModel(np.kron(np.eye(3), [[0.9, 0.2], [0.1, 0.8]]), np.arange(1, 7)).spectrum(2)
+
+
+@pytest.mark.parametrize("size", [3, 420])
+def test_the_root_of_an_unreached_region_is_listed_but_not_dominant(size):
+    rest = mc.LinearModel.from_system(mc.datasets.synthetic(size, seed=1))
+    matrix = scipy.linalg.block_diag(1.1, rest.growth_matrix)
+    spectrum = mc.LinearModel(matrix, np.r_[0, rest.population]).spectrum(2)
+    assert (spectrum.eigenvalues[0], spectrum.kinds) == (
+        pytest.approx(1.1),
+        ("spatial", "dominant"),
+    )

@@ -240,3 +240,8 @@ def test_a_power_iteration_that_does_not_settle_says_so():
     unsettled = [row for table in tables for row in table if "does not settle" in row.reason]
     assert unsettled
     assert all(row.growth_ratio is None and not row.accepted for row in unsettled)
+
+
+def test_the_1978_table_converts_to_pandas(us):
+    frame = mc.NonlinearModel.from_system(us).candidates().to_pandas()
+    assert frame.index[frame["accepted"]].tolist() == [us.regions[1:]]

@@ -70,3 +70,8 @@ def test_basins_match_plain_projections_for_any_number_of_workers():
     assert set(fractions) == {("2", "3"), ("0", "1", "2")}
     spread = np.sqrt(expected * (1 - expected) * (1 / 400 + 1 / 1000))
     assert abs(fractions["2", "3"] - expected) < 4 * spread
+
+
+def test_a_region_with_no_people_and_no_links_does_not_upset_stability():
+    system = mc.MigrationSystem([[0, 1, 0], [2, 0, 0], [0, 0, 0]], [10, 10, 0])
+    assert mc.NonlinearModel.from_system(system).long_run().spectral_radius == pytest.approx(0.7)

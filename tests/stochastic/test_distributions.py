@@ -199,3 +199,11 @@ def test_a_state_space_that_cannot_fit_is_refused(states):
 def test_bad_parameters_are_named(arguments, options, message):
     with pytest.raises(mc.InputError, match=message):
         mc.WeidlichHaagModel(*arguments, **options).distribution(1)
+
+
+def test_the_start_of_one_person_is_head_counts():
+    assert mc.WeidlichHaagModel(1, 0, [1, 0, 0]).distribution(0, start=[1, 0, 0]).mean.tolist() == [
+        1,
+        0,
+        0,
+    ]

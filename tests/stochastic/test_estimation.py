@@ -118,3 +118,10 @@ def test_ten_years_of_states_with_international_migration_as_a_factor(data):
     assert found.correlation == pytest.approx(abs(np.corrcoef(x.ravel(), y.ravel())[0, 1]))
     total = fit.model().project(20).total
     assert total[-1] == pytest.approx(total[0], rel=1e-10)
+
+
+def test_two_regions_with_a_fixed_total_get_no_saturation():
+    n = np.array([[100.0, 200], [110, 190], [119, 181]])
+    with pytest.warns(mc.MigcoreWarning, match="saturation, which is taken as 0"):
+        fit = mc.fit_trends(panel_of(0.003 * n, n))
+    assert (fit.cooperation, fit.saturation) == pytest.approx((0.003, 0))

@@ -74,3 +74,13 @@ def test_from_system_keeps_the_base_flows_whatever_the_size_effects(us):
 def test_areas_that_no_mobility_joins_are_named():
     with pytest.raises(mc.InputError, match="No mobility joins 2"):
         mc.WeidlichHaagModel([[0, 1, 0], [1, 0, 0], [0, 0, 0]], 0, [1, 2, 3]).stress()
+
+
+def test_a_long_decline_keeps_its_relative_accuracy():
+    path = mc.WeidlichHaagModel(1, 0, [100, 200], natural_increase=-0.5).project(100)
+    np.testing.assert_allclose(path.population[-1], 150 * np.exp(-50), rtol=1e-8)
+
+
+def test_right_at_the_tipping_point_the_even_split_is_reached():
+    stress = mc.WeidlichHaagModel(1, 0, [30, 10], cooperation=0.025).stress()
+    assert stress.stationary == pytest.approx([20, 20], abs=0.01)

@@ -39,7 +39,8 @@ class Result(ABC):
         columns = table.exported_columns()
         pandas = import_extra("pandas", "pandas")
         label = next(iter(columns))
-        index = pandas.Index(columns.pop(label), name="region" if label == "regions" else label)
+        name = "region" if label == "regions" else label
+        index = pandas.Index(list(columns.pop(label)), name=name, tupleize_cols=False)
         frame = pandas.DataFrame(
             {key: list(values) for key, values in columns.items()}, index=index
         )

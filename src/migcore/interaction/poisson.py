@@ -56,6 +56,7 @@ class Profile:
         self._decay, self._work = np.empty_like(cost), np.empty_like(cost)
         self._sides = [side for side in (origin, destination) if side.log_size is not None]
         self._o, self._d = origin.weight, destination.totals / self._total
+        self._spread = np.ones(1 + len(self._sides))
         self._drift = np.zeros(len(cost))  # how ln d moves with the coefficient
 
     def maximise(self) -> PoissonFit:
@@ -63,7 +64,8 @@ class Profile:
         point, accuracy = np.array([0.0] + [1.0] * len(self._sides)), 1e-4
         likelihood = self._evaluate(point, self._log_d(), accuracy)
         for iteration in range(1, _MOST_STEPS + 1):
-            score, information, spread = self._derivatives(accuracy, first=iteration == 1)
+            with np.errstate(all="ignore"):
+                score, information, spread = self._derivatives(accuracy, first=iteration == 1)
             step = np.linalg.solve(information, score)
             size = float(np.abs(step * spread).max())
             if size < _SETTLED and accuracy == _TIGHTEST:
@@ -156,9 +158,10 @@ class Profile:
             # The factors are not exact; to first order, this is the score that exact ones give.
             score += self._drift @ (self._destination.totals - inflow)
 
-        spread = np.sqrt(np.diag(products) / self._total)
+        # That at the start: if the fit runs off, the spread shrinks along with the information.
+        spread = self._spread = np.sqrt(np.diag(products) / self._total) if first else self._spread
         scaled = quotient(information, np.outer(spread, spread) * self._total)
-        if not np.linalg.eigvalsh(scaled)[0] > 1e-9:
+        if not (np.isfinite(scaled).all() and np.linalg.eigvalsh(scaled)[0] > 1e-9):
             raise _unidentified() if first else _no_maximum(None, np.inf)
         return score, information, spread
 

@@ -9,6 +9,7 @@ their shares by column, transposed, changes in logarithms obey::
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -52,7 +53,8 @@ class SteadyState(Result):
     ----------
     outcome
         ``"equilibrium"``; ``"absorbed"`` if one region holds everyone; or ``"none"``, and then
-        ``population`` and ``jacobian`` are ``None``.
+        ``population`` and ``jacobian`` are ``None``. An absorbing region with constant natural
+        increase has no steady size, so only its share means anything.
     jacobian
         ``dw'[i] / dw[j]``. An empty region stays so, and has zeros.
     eigenvalues
@@ -115,14 +117,19 @@ def find_steady_state(
             limit=MOST_REGIONS,
         )
     nothing, conserved = np.zeros(0, dtype=complex), not dynamics.rate.any()
-    try:
-        population = advance(start, settling)[0] if settling else start
-        alive = np.flatnonzero(population > 1e-9 * population.sum())
-        if len(alive) == 1:
-            return SteadyState("absorbed", population, None, nothing, regions)
-        solved = _newton(dynamics, advance, population, alive, conserved) if len(alive) else None
-    except (ConvergenceError, InadmissibleError):
-        solved = None
+    population, solved = start, None
+    # Newton's method cannot empty a region, so a slow decline has to be followed further.
+    rounds = 1 if not settling else 3 if len(regions) <= 100 else 2
+    with suppress(ConvergenceError, InadmissibleError):
+        for periods in settling * 10 ** np.arange(rounds):
+            population = advance(population, int(periods))[0] if periods else population
+            alive = np.flatnonzero(population > 1e-9 * population.sum())
+            if len(alive) == 1:
+                if dynamics.rate[alive[0]] > 0 and dynamics.capacity[alive[0]] < np.inf:
+                    population = np.where(population > 0, dynamics.capacity, 0)
+                return SteadyState("absorbed", population, None, nothing, regions)
+            if len(alive) and (solved := _newton(dynamics, advance, population, alive, conserved)):
+                break
     if solved is None:
         warn("No steady state was found from this start.")
         return SteadyState("none", None, None, nothing, regions)

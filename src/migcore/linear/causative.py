@@ -14,6 +14,7 @@ from migcore.core.errors import InadmissibleError, InputError
 from migcore.core.labels import Names, name_regions
 from migcore.core.limits import require_memory
 from migcore.core.model import Model
+from migcore.core.notices import warn
 from migcore.core.progress import progress_bar
 from migcore.core.projection import Projection
 from migcore.core.result import Result
@@ -170,4 +171,6 @@ def _as_transitions(values: Numbers, what: str, regions: Names) -> Floats:
             region=regions[worst],
             value=float(sums[worst]),
         )
-    return matrix
+    if np.abs(sums - 1).max() > 1e-9:  # the causative matrix would compound the excess
+        warn(f"The columns of {what} do not quite sum to 1, and were scaled so that they do.")
+    return np.asarray(matrix / sums)

@@ -62,7 +62,7 @@ class Ergodicity(Result):
             {
                 "strong": "Strongly ergodic: all regions tend to one size, set by the early rates.",
                 "weak": "Weakly ergodic: the shares come to be set by the recent rates alone.",
-                "none": "Not ergodic: the sequence does not mix, so the start is never forgotten.",
+                "none": "Not ergodic: the sequence does not mix, so the start may always matter.",
             }[self.kind]
         ]
         periods, left = len(self.contraction), number(self.contraction[-1], 4)
@@ -101,18 +101,27 @@ def measure_ergodicity(
     contraction, shares = [], []
     products = _products(matrices)
     measured = None if mixing is None else _products(mixing)
-    for product, log_scale in products:
+    # Which entries are positive is followed apart, since a small one may underflow to zero.
+    pattern = np.eye(size)
+    for (product, log_scale), step in zip(products, mixing or matrices, strict=True):
+        pattern = np.sign((step > 0) @ pattern)
         part = product if measured is None else next(measured)[0]
         if by_row or by_column:
             part = (part if by_row else part.T) * math.exp(log_scale)
             contraction.append(_dobrushin(part))
         else:
-            part = part[:lasting, :lasting]
-            contraction.append(_birkhoff(part))
+            contraction.append(_birkhoff(_in_use(part, pattern[:lasting, :lasting])))
         shares.append(quotient(product.sum(axis=1), product.sum()))
     if abs(log_scale) < 600:
         product, log_scale = product * math.exp(log_scale), 0.0
-    mixes = _mixes_if_repeated(part, stochastic=by_row or by_column)
+    pattern = (
+        pattern.T
+        if by_column and not by_row
+        else pattern
+        if by_row
+        else pattern[:lasting, :lasting]
+    )
+    mixes = _mixes_if_repeated(pattern, stochastic=by_row or by_column)
     kind = "none" if not mixes else "strong" if by_row else "weak"
     return Ergodicity(
         kind,
@@ -143,24 +152,24 @@ def _dobrushin(stochastic: Floats) -> float:
     return min(float(pdist(stochastic, "cityblock").max(initial=0)) / 2, 1.0)
 
 
-def _birkhoff(matrix: Floats) -> float:
-    """``tanh(Δ / 4)``, where Δ is the largest log odds ratio among rows and columns in use."""
-    used = _in_use(matrix)
+def _birkhoff(used: Floats) -> float:
+    """``tanh(Δ / 4)``, where Δ is the largest log odds ratio."""
     if not used.size or not used.all():
         return 1.0
     logs = np.log(used)
     return math.tanh(max(np.ptp(logs[k:] - row, axis=1).max() for k, row in enumerate(logs)) / 4)
 
 
-def _in_use(matrix: Floats) -> Floats:
-    return matrix[np.ix_(matrix.any(axis=1), matrix.any(axis=0))]
+def _in_use(matrix: Floats, pattern: Floats) -> Floats:
+    return matrix[np.ix_(np.flatnonzero(pattern.any(axis=1)), np.flatnonzero(pattern.any(axis=0)))]
 
 
-def _mixes_if_repeated(product: Floats, *, stochastic: bool) -> bool:
+def _mixes_if_repeated(pattern: Floats, *, stochastic: bool) -> bool:
     """A short sequence may not have mixed yet, though more of the same would. Only zeros matter."""
-    pattern = (product > 0).astype(float)
-    for _ in range(2 * len(product).bit_length() + 1):
-        if pattern.any() and (pattern.all(axis=0).any() if stochastic else _in_use(pattern).all()):
+    for _ in range(2 * len(pattern).bit_length() + 1):
+        if pattern.any() and (
+            pattern.all(axis=0).any() if stochastic else _in_use(pattern, pattern).all()
+        ):
             return True
         pattern = np.sign(pattern @ pattern)
     return False

@@ -12,6 +12,7 @@ from migcore.core.errors import ConvergenceError, LimitError
 from migcore.core.limits import require_memory, require_work
 from migcore.core.notices import warn
 from migcore.core.validation import as_count
+from migcore.core.wording import number
 from migcore.linear.age_blocks import AgeBlocks
 
 METHODS = ("auto", "faddeev-leverrier")
@@ -45,7 +46,7 @@ def find_modes(matrix: Matrix, start: Floats, count: int | None, method: str = "
     count = size if count is None else min(as_count(count, "count", least=1), size)
     leading = method == "auto" and size > _DIRECT_UP_TO and count < size / 8
     if leading:
-        roots, right, left = _leading(matrix, start, count)
+        roots, right, left = _leading(matrix, start, count + 1)
     else:
         job, instead = f"The whole spectrum of {size:,} rows", "Ask for a few modes, with count=."
         require_memory(96 * size**2, job, instead)
@@ -68,6 +69,11 @@ def find_modes(matrix: Matrix, start: Floats, count: int | None, method: str = "
         warn(
             "The growth matrix is defective or nearly so, and its modes rebuild the projection "
             f"only to {error:.1e}. The roots hold; for the path, use project()."
+        )
+    if count < size and abs(roots[count] - roots[count - 1]) < 1e-9:
+        warn(
+            f"The root {number(roots[count])} is repeated beyond the {count:,} modes asked for, so "
+            "their path lacks part of it. Ask for more; for the limit, use stable_growth()."
         )
     kept = slice(count)
     return Modes(roots[kept], right[kept], left[kept], coefficients[kept], right[kept], error)
@@ -123,7 +129,8 @@ def _leading(matrix: Matrix, start: Floats, count: int) -> tuple[Complexes, Comp
     options = {"k": asked, "ncv": min(size, max(3 * asked, 60)), "maxiter": 1000}
     try:
         # From the population itself, a repeated root gets the vector that this start excites.
-        roots, right = eigs(matrix, v0=start, **options)
+        # An empty region gets a trace, or its own root would never show.
+        roots, right = eigs(matrix, v0=np.where(start > 0, start, 1e-3 * start.mean()), **options)
         mirrored, left = eigs(matrix.T, v0=np.random.default_rng(0).random(size), **options)
     except ArpackError:
         raise ConvergenceError(f"The {count:,} leading modes did not converge.") from None

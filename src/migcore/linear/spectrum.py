@@ -59,8 +59,11 @@ class Spectrum(Result):
         """``"dominant"``, ``"spatial"`` (the other positive roots) or ``"cyclical"``."""
         roots = self.eigenvalues
         kinds = np.where((roots.imag == 0) & (roots.real >= 0), "spatial", "cyclical")
+        # An empty region that nobody reaches may have a larger root, which plays no part.
+        sizes = np.abs(self.coefficients[:20])
+        leader = roots[np.argmax(sizes > 1e-11 * sizes.max())]
         return tuple(
-            np.where(np.abs(roots - roots[0]) <= 1e-12 * abs(roots[0]), "dominant", kinds).tolist()
+            np.where(np.abs(roots - leader) <= 1e-12 * abs(leader), "dominant", kinds).tolist()
         )
 
     @property

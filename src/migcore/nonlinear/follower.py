@@ -116,7 +116,9 @@ class Follower:
         for exact, root, inner_radius in self._polish(support):
             if np.abs(exact - shares).sum() > _ARRIVED:
                 continue
-            outside = np.abs(self._multipliers(exact)[0]) * ~support / root
+            # A region with no people and no links is not part of the system.
+            linked = (shares > 0) | (self._out_rate > 0) | (arrays.column_sums(self._affinity) > 0)
+            outside = np.abs(self._multipliers(exact)[0]) * (linked & ~support) / root
             # A region that starts empty stays so, however fast it could grow.
             if not only_stable or is_stable(max(inner_radius, outside[shares > 0].max())):
                 return End(

@@ -59,6 +59,7 @@ def follow_means(rates: Rates, growth: Floats, start: Floats, until: float) -> I
             break
         if step == _STEPS_BEFORE_STIFF and len(start) <= _LARGEST_IMPLICIT:
             solver = Radau(change, solver.t, solver.y, until, jac=jacobian, **options)
+        solver.atol = 1e-14 * max(solver.y.sum(), 1e-280)  # the total may shrink without end
         solver.step()
         if not np.ptp(rates.utility(np.clip(solver.y, 0, 1e100), solver.t)) <= 100:
             raise rates.overflow(solver.y, solver.t)

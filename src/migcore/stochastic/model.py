@@ -289,9 +289,10 @@ class WeidlichHaagModel(Model):
             if start.regions != self.regions:
                 raise InputError("start is a distribution over other areas than the model's.")
             return start._space, start.probability
+        # One person has as many configurations as areas; whole numbers are then head counts.
         values = None if start is None else as_floats(start, "start")
         if values is None or (
-            values.size == areas and (values.sum() != 1 or self.population.sum() != 1)
+            values.size == areas and not ((values % 1).any() and self.population.sum() == 1)
         ):
             counts = self._head_counts(start).astype(np.int64)
             return Configurations(int(counts.sum()), areas), counts

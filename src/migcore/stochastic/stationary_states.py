@@ -146,9 +146,10 @@ def reached_state(rates: Rates, population: Floats) -> Floats:
         if step % 8 == 0 or solver.status != "running":
             for state in _solve(rates, np.maximum(last, 1e-30 * total)[None]):
                 # Only a start right on an unstable state stays there.
-                if np.abs(state - last).sum() < total * (
-                    1e-4 if _is_stable(rates, state) else 1e-11
-                ):
+                near = 1e-4 if _is_stable(rates, state) else 1e-11
+                # Right at a tipping point the approach is not exponential, and never gets closer.
+                flat = np.abs(1 - 2 * state * rates.utility_slope(state)).max() < 1e-3
+                if np.abs(state - last).sum() < total * (1e-3 if flat else near):
                     return np.asarray(state)
     raise ConvergenceError("The mean values did not reach a stationary state.", iterate=last)
 

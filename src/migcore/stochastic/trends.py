@@ -11,8 +11,9 @@ import numpy as np
 from migcore.core.arrays import Floats, Numbers
 from migcore.core.errors import InputError
 from migcore.core.labels import Names
+from migcore.core.notices import warn
 from migcore.core.panel import as_panel
-from migcore.core.regression import least_squares
+from migcore.core.regression import Regression, least_squares
 from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
@@ -150,7 +151,7 @@ def fit_trends(panel: Mapping[Any, MigrationSystem]) -> TrendFit:
     # Utilities are fixed only up to a constant each year, so sizes are centred in the same way.
     sizes = np.array([[fit.population, fit.population**2] for fit in fits]).transpose(0, 2, 1)
     centred = (sizes - sizes.mean(axis=1, keepdims=True)).reshape(-1, 2)
-    pooled = least_squares(centred, utilities.ravel(), "size and its square", absorbed=len(years))
+    pooled = _size_effects(centred, utilities.ravel(), len(years))
     preference = utilities - (centred @ pooled.slopes).reshape(utilities.shape)
     return TrendFit(
         years,
@@ -163,3 +164,17 @@ def fit_trends(panel: Mapping[Any, MigrationSystem]) -> TrendFit:
         systems[0].regions,
         (systems[-1], fits[-1]),
     )
+
+
+def _size_effects(sizes: Floats, utilities: Floats, years: int) -> Regression:
+    """On n and n²; or on as much of that as the data can tell apart, with the rest at zero."""
+    for terms in (2, 1):
+        try:
+            fit = least_squares(sizes[:, :terms], utilities, "size", absorbed=years)
+        except InputError:
+            term = ("cooperation", "saturation")[terms - 1]
+            warn(f"The regions' sizes vary too little to estimate {term}, which is taken as 0.")
+        else:
+            slopes, errors = (np.pad(x, (0, 2 - terms)) for x in (fit.slopes, fit.standard_errors))
+            return Regression(slopes, errors, fit.correlation)
+    return Regression(np.zeros(2), np.zeros(2), 0.0)
