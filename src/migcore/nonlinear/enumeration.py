@@ -109,7 +109,7 @@ class _Agenda:
         # Kept by size, since supports of one size are solved together.
         self._survivors: dict[int, Flags] = {}
         self._exploring = self._solving = self._handed_out = 0
-        free = min(max(size - 3, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
+        free = min(max(size - 6, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
         self._prefix_length = max(size - free, 0)
         self._prefixes = range(2**self._prefix_length if method == "sweep" else 0)
         self._open = np.full((int(method == "search"), size), Verdict.UNDECIDED, dtype=np.uint8)
