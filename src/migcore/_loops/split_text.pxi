@@ -1,11 +1,32 @@
 # Split delimited text into cells, and number the distinct ones. A table of a million flows has a
 # few thousand names, so everything after this works on small lists and arrays of codes.
 
+cdef extern from "words.h" nogil:
+    int64_t mig_copy_until(const unsigned char*, int64_t, unsigned char stop, unsigned char*)
+    uint32_t mig_hash(const unsigned char*, int64_t length)
+    bint mig_same_text(const unsigned char*, const unsigned char*, int64_t length)
+
 cdef enum:
     QUOTE = 34
     SPACE = 32
     LINE_FEED = 10
     RETURN = 13
+
+
+def count_separators(const unsigned char[::1] text, unsigned char delimiter):
+    """The control characters, which include every line break, and the delimiters."""
+    cdef int64_t controls = 0, delimiters = 0, start = 0, k
+    cdef unsigned char some_controls, some_delimiters
+    with nogil:
+        # Counting in bytes, a block at a time, lets the loop use whole vectors.
+        while start < text.shape[0]:
+            some_controls = some_delimiters = 0
+            for k in range(start, min(start + 240, text.shape[0])):
+                some_controls += text[k] <= RETURN
+                some_delimiters += text[k] == delimiter
+            controls, delimiters = controls + some_controls, delimiters + some_delimiters
+            start += 240
+    return controls, delimiters
 
 
 @cython.final
@@ -29,7 +50,7 @@ cdef class TextSplitter(Workspace):
         self.codes = np.empty(most_cells, np.int32)
         self.row_lengths = np.empty(most_rows, np.int32)
         self.row_lines = np.empty(most_rows, np.int64)
-        self.pool = <unsigned char*>self.allocate(text.shape[0] + 2)
+        self.pool = <unsigned char*>self.allocate(text.shape[0] + 16)
         self.pool_start = <int64_t*>self.allocate((most_cells + 2) * sizeof(int64_t))
         self.pool_start[1] = 1
         self.resize(1024)
@@ -54,32 +75,30 @@ cdef class TextSplitter(Workspace):
 
     cdef Status read_row(self) except? STALLED nogil:
         cdef const unsigned char* text = &self.text[0]
-        cdef int64_t size = self.text.shape[0], at = self.at, first = self.cells, length
+        cdef int64_t size = self.text.shape[0], at = self.at, first = self.cells, length, copied
         cdef unsigned char delimiter = self.delimiter, byte = delimiter
         cdef unsigned char* cell
+        cdef bint quoted
         self.row_lines[self.rows] = self.line
         while byte == delimiter:
             cell, length = self.pool + self.pool_start[self.distinct], 0
             while text[at] == SPACE:
                 at += 1
-            if text[at] == QUOTE:
-                at += 1
-                while at + 1 < size and (text[at] != QUOTE or text[at + 1] == QUOTE):
-                    cell[length] = text[at]
-                    length += 1
-                    self.line += text[at] == LINE_FEED
-                    at += 1 + (text[at] == QUOTE)
-                if at + 1 >= size:
+            quoted = text[at] == QUOTE
+            at += quoted
+            while quoted:
+                if at == size:
                     self.line = self.row_lines[self.rows]
                     return STALLED
-                at += 1
-            byte = text[at]
-            while byte != delimiter and byte != LINE_FEED and byte != RETURN:
-                cell[length] = byte
-                length += 1
-                at += 1
-                byte = text[at]
-            at += 1
+                copied = mig_copy_until(text + at, size - at, QUOTE, cell + length)
+                byte, at, length = text[at + copied], at + copied + 1, length + copied
+                quoted = byte != QUOTE or text[at] == QUOTE
+                if quoted:  # a line break, or a doubled quote
+                    cell[length] = byte
+                    at, length = at + (byte == QUOTE), length + 1
+                    self.line += byte == LINE_FEED
+            copied = mig_copy_until(text + at, size - at, delimiter, cell + length)
+            byte, at, length = text[at + copied], at + copied + 1, length + copied
             self.codes[self.cells] = self.code_of(cell, length) if length else 0
             self.cells += 1
         self.at = at + (byte == RETURN and at < size and text[at] == LINE_FEED)
@@ -88,20 +107,16 @@ cdef class TextSplitter(Workspace):
         self.line += 1
         return DONE
 
-    cdef int32_t code_of(self, unsigned char* cell, int64_t length) except -1 nogil:
+    cdef inline int32_t code_of(self, unsigned char* cell, int64_t length) except -1 nogil:
         """Look up the cell that was just written at the pool's end, and keep it there if new."""
-        cdef uint64_t digest = 14695981039346656037ULL, slot
-        cdef int64_t i, code
-        for i in range(length):
-            digest = (digest ^ cell[i]) * 1099511628211ULL
-        digest = ((digest ^ (digest >> 32)) * 11400714819323198485ULL) >> 32
-        slot = digest & self.mask
+        cdef uint64_t digest = mig_hash(cell, length), slot = digest & self.mask
+        cdef int64_t code
         while self.slots[slot]:
             code = <uint32_t>self.slots[slot]
             if (
                 self.slots[slot] >> 32 == digest
                 and self.pool_start[code + 1] - self.pool_start[code] == length + 1
-                and memcmp(self.pool + self.pool_start[code], cell, length) == 0
+                and mig_same_text(self.pool + self.pool_start[code], cell, length)
             ):
                 return code
             slot = (slot + 1) & self.mask

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from migcore._kernels import compact_codes
 from migcore.core.limits import require_memory
 
 Integers: TypeAlias = NDArray[np.integer[Any]]
@@ -56,8 +57,14 @@ class TextColumn:
 
     def spread(self, values: Any) -> NDArray[Any]:
         """From a value for each distinct text to a value for each row."""
-        spread: NDArray[Any] = np.asarray(values)[self.codes]
+        spread: NDArray[Any] = np.asarray(values).take(self.codes, axis=0)
         return spread
+
+    def first_rows(self) -> Integers:
+        """Where each of the texts first stands."""
+        first = np.full(len(self.texts), len(self.codes))
+        np.minimum.at(first, self.codes, np.arange(len(self.codes)))
+        return first
 
     def first_row(self, text: str) -> int:
         return int(np.argmax(self.codes == self.texts.index(text)))
@@ -65,9 +72,7 @@ class TextColumn:
 
 def distinct(codes: Integers, size: int) -> tuple[Integers, Integers]:
     """``np.unique`` with its inverse, in linear time, for codes under ``size``."""
-    used = np.zeros(size, dtype=bool)
-    used[codes] = True
-    return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[codes]
+    return compact_codes(codes.astype(np.int32, copy=False), size)
 
 
 def as_grid(file: str, codes: Integers, lengths: Integers) -> Integers:

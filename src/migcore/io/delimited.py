@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from migcore._kernels import Status, TextSplitter
+from migcore._kernels import Status, TextSplitter, count_separators
 from migcore.core.errors import InputError
 from migcore.core.limits import require_memory
 from migcore.core.notices import warn
@@ -29,7 +29,9 @@ _BYTES_PER_SLICE = 10**7
 
 
 def split_text(data: bytes, file: str, encoding: str | None) -> Cells:
-    text = _as_utf8(data, file, encoding).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a") + b"\n"
+    text = _as_utf8(data, file, encoding).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+    if not text.endswith((b"\n", b"\r")):
+        text += b"\n"
     if b"\0" in text:
         raise InputError(
             "This is not a text table or a spreadsheet. If it is text, name its --encoding.",
@@ -40,9 +42,8 @@ def split_text(data: bytes, file: str, encoding: str | None) -> Cells:
     else:
         delimiter = _find_delimiter(text[: 2**18].decode(errors="ignore"))
 
-    octets = np.frombuffer(text, np.uint8)
-    rows = int(np.count_nonzero(octets <= ord("\r")))
-    cells = rows + int(np.count_nonzero(octets == ord(delimiter)))
+    rows, delimiters = count_separators(text, ord(delimiter))
+    cells = rows + delimiters
     require_memory(3 * len(text) + 48 * cells, f"Reading {file}", "Split or aggregate the table.")
     splitter = TextSplitter(text, ord(delimiter), rows, cells)
     while (status := splitter.advance(_BYTES_PER_SLICE)) == Status.UNFINISHED:
@@ -55,8 +56,6 @@ def split_text(data: bytes, file: str, encoding: str | None) -> Cells:
         code_of: dict[str, int] = {}
         merged = [code_of.setdefault(text, len(code_of)) for text in trimmed]
         texts, codes = list(code_of), np.array(merged, dtype=np.int32)[codes]
-    if lengths[-1] == 1 and codes[-1] == 0:  # our own closing line break
-        codes, lengths, lines = codes[:-1], lengths[:-1], lines[:-1]
     return Cells(file, texts, as_grid(file, codes, lengths), lengths, lines, delimiter)
 
 

@@ -84,8 +84,8 @@ def roster_of(table: PairTable) -> Roster:
     ends = (table.origins, table.destinations)
     first = np.full(sum(len(end.texts) for end in ends), 2 * len(table.values))
     for offset, end in enumerate(ends):
-        places = end.spread(merged.locate(end.texts, table.file, extend=True))
-        np.minimum.at(first, places, np.arange(offset, 2 * len(places), 2))
+        places = merged.locate(end.texts, table.file, extend=True)
+        np.minimum.at(first, places, 2 * end.first_rows() + offset)
     return Roster(merged.names[index] for index in np.argsort(first[: len(merged.names)]))
 
 

@@ -55,7 +55,7 @@ def without_totals(table: PairTable) -> PairTable:
 
 def _warn_of_unnamed_totals(table: PairTable, columns: list[TextColumn]) -> None:
     """A total may go by any name, such as the country's. Its figures give it away."""
-    counts = np.nan_to_num(table.values)
+    counts = np.fmax(table.values, 0)
     for index, column in enumerate(columns):
         if len(column.texts) < 3 or column is table.facets.get("year"):
             continue
