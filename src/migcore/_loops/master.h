@@ -19,12 +19,13 @@ typedef struct {
     const double *mobility; /* NULL if there is one for all pairs, which is then part of `scale` */
     const int64_t *low, *high;
     const double *now;
-    double *after, scale;
+    double *after, scale, of_now, of_after;
 } mig_product;
 
 #define LOOP_FILE "master_loop.h"
 #include "each_target.h"
 
+#define mig_start_sums DISPATCH(start_sums)
 #define mig_add_flows DISPATCH(add_flows)
 
 #endif

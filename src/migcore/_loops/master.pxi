@@ -21,13 +21,14 @@ cdef extern from "master.h" nogil:
         const int64_t* high
         const double* now
         double* after
-        double scale
+        double scale, of_now, of_after
 
     bint mig_first_row(
         mig_rows*, int, int64_t, const int64_t*, const int64_t*, int, int64_t, int64_t
     )
     bint mig_next_row(mig_rows*, int areas)
     int64_t mig_rank(const mig_space*, const mig_rows*, int areas)
+    void mig_start_sums(const mig_product*, int64_t, int64_t)
     void mig_add_flows(const mig_space*, const mig_product*, int64_t, int64_t, double*)
 
 cdef enum:
@@ -99,8 +100,10 @@ cdef class Generator(Workspace):
                 self.cuts[part] = slab
             self.cuts[self.threads] = self.slabs
 
-    def step(self, const double[::1] now, double[::1] after, double scale, bint kept):
-        """``after = scale * Q now`` within the box, plus ``now`` itself if ``kept``."""
+    def step(
+        self, const double[::1] now, double[::1] after, double scale, double of_now, double of_after
+    ):
+        """``after = scale * Q now + of_now * now + of_after * after``, within the box."""
         cdef mig_product product
         cdef int part
         cdef int64_t slab
@@ -108,38 +111,32 @@ cdef class Generator(Workspace):
         product.mobility = &self.mobility[0, 0] if self.pairwise else NULL
         product.low, product.high, product.scale = self.low, self.high, scale * self.level
         product.now, product.after = &now[0], &after[0]
+        product.of_now, product.of_after = of_now, of_after
         with nogil:
             if self.space.areas == 2:
-                self.copy_slab(&product, 0, kept)
+                self.start_slab(&product, 0)
                 mig_add_flows(&self.space, &product, 0, self.space.people, self.spare)
             elif self.threads == 1:
-                self.step_part(&product, 0, kept)
+                self.step_part(&product, 0)
             else:
                 for part in prange(self.threads, num_threads=self.threads, schedule="static"):
-                    self.step_part(&product, part, kept)
+                    self.step_part(&product, part)
                 # These flows reach into the next thread's first slab, so they had to wait.
                 for part in range(1, self.threads):
                     slab = self.low[0] + self.cuts[part] - 1
                     mig_add_flows(&self.space, &product, slab, slab, self.spare)
 
-    cdef void step_part(self, const mig_product* product, int part, bint kept) noexcept nogil:
+    cdef void step_part(self, const mig_product* product, int part) noexcept nogil:
         cdef double* spare = self.spare + part * whole_lines(self.space.people + 9)
         cdef int64_t slab, count
-        self.copy_slab(product, self.cuts[part], kept)
+        self.start_slab(product, self.cuts[part])
         for slab in range(self.cuts[part] + 1, self.cuts[part + 1]):
-            self.copy_slab(product, slab, kept)
+            self.start_slab(product, slab)
             count = self.low[0] + slab - 1
             mig_add_flows(&self.space, product, count, count, spare)
 
-    cdef inline void copy_slab(
-        self, const mig_product* product, int64_t slab, bint kept
-    ) noexcept nogil:
-        cdef int64_t first = self.spans[3 * slab]
-        cdef size_t size = (self.spans[3 * slab + 1] - first) * sizeof(double)
-        if kept:
-            memcpy(product.after + first, product.now + first, size)
-        else:
-            memset(product.after + first, 0, size)
+    cdef inline void start_slab(self, const mig_product* product, int64_t slab) noexcept nogil:
+        mig_start_sums(product, self.spans[3 * slab], self.spans[3 * slab + 1])
 
     def add(self, double[::1] target, const double[::1] source, double weight):
         """``target += weight * source``, within the box."""

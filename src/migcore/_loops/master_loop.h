@@ -67,6 +67,17 @@ INLINE TARGET void NAME(walk)(const mig_space *space, const mig_product *product
     }
 }
 
+/* What the flows are then added to, for these ranks. */
+static TARGET void NAME(start_sums)(const mig_product *p, int64_t first, int64_t last)
+{
+    const double *restrict now = p->now, of_now = p->of_now, of_after = p->of_after;
+    double *restrict after = p->after;
+    if (of_after == 0) /* `after` may hold anything */
+        for (int64_t k = first; k < last; k++) after[k] = of_now * now[k];
+    else
+        for (int64_t k = first; k < last; k++) after[k] = of_now * now[k] + of_after * after[k];
+}
+
 /* Add the flows through each m whose first area has between `from` and `to` people. */
 static TARGET void NAME(add_flows)(const mig_space *space, const mig_product *p, int64_t from,
                                    int64_t to, double *spare)

@@ -11,15 +11,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from migcore._kernels import Generator
 from migcore.core.arrays import Floats
-from migcore.core.errors import ConvergenceError, LimitError
+from migcore.core.errors import ConvergenceError, InadmissibleError, LimitError
 from migcore.core.limits import require_work
+from migcore.stochastic import expansion
 from migcore.stochastic.configurations import Configurations, Counts
+from migcore.stochastic.expansion import Remoteness
 from migcore.stochastic.rates import Rates
+from migcore.stochastic.stationary import StationaryDistribution, find_stationary
 from migcore.stochastic.stiff import MOST_SQUARED, square_up
 
 MOST_AREAS = 128
@@ -27,6 +31,8 @@ MOST_AREAS = 128
 _WIDEST_RANGE = 120.0
 # Steps in one stretch. A long one wastes less on the Poisson tail, a short one follows Λ better.
 _LONGEST_STRETCH, _SHORTEST_STRETCH = 4096.0, 64.0
+# Under this much work, finding the stationary distribution costs more than it can save.
+_WORTH_EXPANDING = 10**8
 _INSTEAD = "Use simulate(), stationary_distribution(), or the mean values of project()."
 
 
@@ -49,7 +55,7 @@ class MasterEquation:
         self._margin = int(np.clip(math.sqrt(space.people) * 0.8, 4, 24))
         if start.dtype == np.int64:
             self.probability = np.zeros(space.size)
-            self.probability[space.rank(start.astype(np.int64))] = 1
+            self.probability[space.rank(np.asarray(start, np.int64))] = 1
             self._live = np.array([start, start], dtype=np.int64)
         else:
             self.probability, self._live = start.astype(float), self._everything
@@ -74,6 +80,8 @@ class MasterEquation:
                 break
             cells = float(np.prod(np.diff(checked, axis=0)[0, 1:] + 1.0))
             work = min(cells, self._space.size) * self._space.areas * 4 + 10**4
+            if steps * work > _WORTH_EXPANDING and self._expand(time, steps, allowance, report):
+                break
             # A start far from home has high rates that soon fall, so allow it some stretches.
             patience -= 1
             require_work(
@@ -94,6 +102,54 @@ class MasterEquation:
                 stretch = max(min(stretch, rate * length) / 2, _SHORTEST_STRETCH)
                 needed *= 1.1
         self._normalise()
+
+    def _expand(
+        self, time: float, steps: float, allowance: float, report: Callable[[float], object]
+    ) -> bool:
+        """Go on to ``time`` by the expansion, if that is safe and less work than ``steps``."""
+        generator, space, left = self._generator, self._space, time - self.time
+        if self._stationary is None:
+            return False
+        allowed = allowance * left / 4
+        remoteness = Remoteness.of(self.probability, space, self._stationary)
+        if expansion.coefficients(steps / 2, remoteness.norm, allowed) is None:
+            return False
+        # No move leaves the box. At most ``peak`` times π is ever on its faces to try.
+        edge = allowed / remoteness.peak / (4 * steps)
+        box = expansion.likely_box(self._stationary, self._live, edge)
+        if not np.ptp(self._utility_range(box)) <= _WIDEST_RANGE:
+            return False
+        rate = self._fastest_exit(box)
+        # With one mobility, moves through one m cancel in part, which tightens Gershgorin's bound.
+        z = rate
+        if not self._rates.is_pairwise:
+            z = min(rate, (rate + space.people * self._rates.mobility) / 2)
+        series = expansion.coefficients(z * left, remoteness.norm, allowed)
+        if series is None or not 0 < rate * left <= 4 * steps:
+            return False
+        generator.set_box(self._widened(self._live, int(8 * math.sqrt(steps / space.areas)) + 1))
+        within_reach = generator.cells
+        generator.set_box(box)
+        if len(series[0]) * generator.cells > steps * min(within_reach, generator.cells):
+            return False
+        require_work(
+            len(series[0]) * generator.cells * space.areas * 4, "This distribution", _INSTEAD
+        )
+        result = expansion.expand(
+            generator, self.probability, series[0], z, lambda done: report(self.time + done * left)
+        )
+        if not abs(result.sum() - self.probability.sum()) - result[result < 0].sum() <= 2 * allowed:
+            return False
+        self.probability, self.time, self._live = result, time, box
+        self.error += 2 * (series[1] + edge * remoteness.peak * rate * left)
+        return True
+
+    @cached_property
+    def _stationary(self) -> StationaryDistribution | None:
+        try:
+            return find_stationary(self._rates, self._space.people)
+        except (InadmissibleError, LimitError):  # for counts that the process may never reach
+            return None
 
     def _stretch(
         self,
@@ -126,7 +182,7 @@ class MasterEquation:
             if weight:
                 generator.add(result, now, weight)
             if step + 1 < len(weights):
-                generator.step(now, after, 1 / rate, True)
+                generator.step(now, after, 1 / rate, 1, 0)
                 now, after = after, now
         generator.set_box(span)
         self._live, trimmed = self._trim(result, each_tail)
@@ -148,12 +204,15 @@ class MasterEquation:
     def _widened(self, box: Counts, margin: int) -> Counts:
         return np.asarray(np.clip(box + np.array([[-margin], [margin]]), 0, self._space.people))
 
-    def _fastest_exit(self, box: Counts, time: float = 0.0) -> float:
+    def _utility_range(self, box: Counts) -> tuple[float, float]:
         spans = [
             self._utility[area, max(low - 1, 0) : high + 1]
             for area, (low, high) in enumerate(box.T)
         ]
-        top, bottom = max(map(np.max, spans)), min(map(np.min, spans))
+        return min(map(np.min, spans)), max(map(np.max, spans))
+
+    def _fastest_exit(self, box: Counts, time: float = 0.0) -> float:
+        bottom, top = self._utility_range(box)
         if not top - bottom <= _WIDEST_RANGE:
             raise self._rates.overflow(box.astype(float), time)
         if max(top, -bottom) > 2 * _WIDEST_RANGE:
@@ -189,7 +248,7 @@ class MasterEquation:
         def change(moment: float, probability: Floats) -> Floats:
             self._set_rates(min(moment, time))
             result = np.empty(size)
-            self._generator.step(np.ascontiguousarray(probability), result, 1, False)
+            self._generator.step(np.ascontiguousarray(probability), result, 1, 0, 0)
             return result
 
         rough, gap = None, math.inf

@@ -29,6 +29,8 @@ from migcore.stochastic.rates import Rates
 
 # In logarithms: what is left out must lie this far under the whole.
 _SPARE = 45.0
+#: A marginal chance may be out by this much.
+LEAST_MARGINAL = float(np.exp(-_SPARE))
 # Windows no deeper than this can be multiplied as plain numbers.
 _SHALLOW = 300.0
 _INSTEAD = "Use stationary_states(), for the mean values."
