@@ -36,7 +36,7 @@ compare: $(VENV)/.tools $(VENV)/.built
 
 asv: $(VENV)/.tools $(VENV)/.built
 	$(BIN)/asv machine --yes
-	$(BIN)/asv run --python=$(abspath $(BIN)/python) --quick --show-stderr
+	$(BIN)/asv run --python=same --quick --show-stderr
 
 clean:
 	rm -rf $(VENV) .asv build dist src/*.egg-info src/migcore/*.so
