@@ -128,3 +128,10 @@ def test_the_root_of_an_unreached_region_is_listed_but_not_dominant(size):
         pytest.approx(1.1),
         ("spatial", "dominant"),
     )
+
+
+def test_an_empty_region_that_nobody_reaches_does_not_lead_however_fast_it_would_grow():
+    model = mc.LinearModel([[0.9, 0.2, 0], [0.1, 0.8, 0], [0, 0, 3]], [30, 0, 0])
+    spectrum = model.spectrum()
+    np.testing.assert_allclose(spectrum.path([700]), [[20, 10, 0]], atol=1e-9)
+    assert spectrum.kinds == ("spatial", "dominant", "spatial")

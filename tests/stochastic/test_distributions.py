@@ -207,3 +207,17 @@ def test_the_start_of_one_person_is_head_counts():
         0,
         0,
     ]
+
+
+def test_a_position_that_is_also_the_name_of_another_area_is_pointed_out():
+    found = mc.WeidlichHaagModel(1.0, 0, [2, 0, 0], regions=[1, 2, 3]).distribution(0)
+    assert found.marginal("1").tolist() == [0, 0, 1]
+    with pytest.warns(mc.MigcoreWarning, match="goes by position"):
+        assert found.marginal(1).tolist() == [1, 0, 0]
+
+
+def test_a_later_start_under_drift_says_that_the_drift_begins_again():
+    model = mc.WeidlichHaagModel(1.0, 0, [2, 2], drift={"preference": [0, 1]})
+    earlier = model.distribution(1)
+    with pytest.warns(mc.MigcoreWarning, match="drift begins again"):
+        model.distribution(1, start=earlier)

@@ -30,4 +30,4 @@ def chosen_executor(arguments: Namespace) -> Iterator[Executor | None]:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {arguments.scheduler}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        yield client

@@ -78,9 +78,10 @@ def _model(arguments: Namespace) -> Model:
             return AgeModel.from_system(system)
         system = system.all_ages()
         length = counted(system.period_length, "year")
-        warn(f"This model has no ages, so they were added up. A period is {length}.")
+        cause = "With --no-growth the" if arguments.model == "linear" else "This"
+        warn(f"{cause} model has no ages, so they were added up. A period is {length}.")
     if arguments.by_age:
-        raise InputError("--by-age needs tables with ages, and the linear model.")
+        raise InputError("--by-age needs tables with ages, and the linear model with its growth.")
     system = system.without_growth() if arguments.no_growth else system
     return MODELS[arguments.model](system, **options)
 

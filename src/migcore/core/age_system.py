@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Numbers, frozen, to_dense
+from migcore.core.arrays import Floats, Indices, Numbers, frozen, to_dense
 from migcore.core.errors import InputError
 from migcore.core.labels import Names, alignment, labels_of, name_regions
 from migcore.core.limits import require_memory
+from migcore.core.notices import warn
 from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
@@ -20,7 +22,7 @@ from migcore.core.validation import (
     as_positive,
     check_table,
 )
-from migcore.core.wording import counted, people, signed_people
+from migcore.core.wording import counted, listing, people, signed_people
 
 KINDS = ("moves", "transitions")
 
@@ -65,18 +67,38 @@ def as_age_table(values: Numbers, what: str, ages: Names, regions: Names) -> Flo
         )
     if (columns := labels_of(values, what, axis=1)) is not None:
         table = table[:, alignment(columns, regions, what)]
-    if (rows := labels_of(values, what)) is not None and columns is not None:
-        table = table[_age_order(rows, what)]
+    rows = labels_of(values, what) or ()
+    if len(rows) == len(ages) and (columns or not np.isnan(_first_ages(rows)).any()):
+        table = table[_age_order(rows, ages, what)]
     check_table(table, lambda x, i: (f"{what} of {regions[i]} at ages {ages[x]}", regions[i]))
     return frozen(table.copy())
 
 
-def _age_order(labels: Names, what: str) -> list[int]:
+def as_age_population(values: Numbers, what: str, ages: Names, regions: Names) -> Floats:
+    table = as_age_table(values, what, ages, regions)
+    if not table.any():
+        raise InputError(f"{what} is zero in every region.", value=0.0)
+    return table
+
+
+def _age_order(labels: Names, ages: Names, what: str) -> Indices:
     """Age labels sort as numbers, not as text."""
-    starts = [label[: len(label) - len(label.lstrip("0123456789"))] for label in labels]
-    if not all(starts):
+    starts = _first_ages(labels)
+    if np.isnan(starts).any():
         raise InputError(f"The rows of {what} must be labelled by age, not as {labels[:3]}.")
-    return sorted(range(len(labels)), key=lambda row: int(starts[row]))
+    order = np.argsort(starts, kind="stable")
+    numbered = all(map(str.isdecimal, labels)) and (np.diff(starts[order]) == 1).all()
+    if not (numbered or np.allclose(starts[order], _first_ages(ages), rtol=1e-3)):
+        warn(
+            f"The rows of {what} are labelled {listing(labels[row] for row in order)}, but were "
+            f"taken as ages {listing(ages)}. Set period_length to the width of an age group."
+        )
+    return order
+
+
+def _first_ages(labels: Names) -> Floats:
+    found = (re.match(r"\d+(\.\d+)?", label) for label in labels)
+    return np.array([float(age[0]) if age else np.nan for age in found])
 
 
 class AgeSystem(Result):
@@ -94,6 +116,12 @@ class AgeSystem(Result):
         ``"moves"`` (from a register) or ``"transitions"`` (from a census).
     period_length
         The width of an age group in years, which is also the step of a projection.
+
+    Examples
+    --------
+    >>> moves, each = [[[0, 5], [2, 0]]] * 2, np.ones((2, 2))
+    >>> mc.AgeSystem(moves, 100 * each, births=3 * each, deaths=2 * each, kind="moves").ages
+    ('0-4', '5+')
     """
 
     def __init__(
@@ -168,13 +196,15 @@ class AgeSystem(Result):
             # A census counts only survivors, so its shares are applied to the whole population.
             flows, years = flows * (population / flows.sum(axis=1))[:, None], self.period_length
         yearly = (self.births - self.deaths).sum(axis=0) / population
-        return MigrationSystem(
+        system = MigrationSystem(
             flows,
             population,
             natural_increase=(1 + yearly) ** years - 1,
             regions=self.regions,
             period_length=years,
         )
+        system._notices = self._notices
+        return system
 
     def _as_flows(self, flows: Numbers) -> Floats:
         count, size = self._population.shape

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from migcore.core.errors import InputError
+from migcore.core.notices import warn
 from migcore.core.system import MigrationSystem
 from migcore.core.wording import listing
 
@@ -14,10 +16,7 @@ def as_panel(panel: Mapping[Any, MigrationSystem]) -> tuple[list[Any], list[Migr
     """The years in order, and their systems, each with the regions in the first one's order."""
     if not isinstance(panel, Mapping) or not panel:
         raise InputError("A panel maps each year to a MigrationSystem, as read_panel gives.")
-    try:
-        years = sorted(panel)
-    except TypeError:
-        years = list(panel)
+    years = _in_order(list(panel))
     systems: list[MigrationSystem] = []
     for year in years:
         system = panel[year]
@@ -30,4 +29,17 @@ def as_panel(panel: Mapping[Any, MigrationSystem]) -> tuple[list[Any], list[Migr
                 region=odd[0],
             )
         systems.append(system if system.regions == regions else system.select(regions))
+    if len(lengths := sorted({system.period_length for system in systems})) > 1:
+        warn(
+            f"The periods of the panel differ in length ({listing(f'{n:g}' for n in lengths)} "
+            "years), but their flows are compared as they stand."
+        )
     return years, systems
+
+
+def _in_order(years: list[Any]) -> list[Any]:
+    """Text such as "9" and "10" sorts as numbers. Keys that cannot be compared stay as given."""
+    for key in (float, None):
+        with suppress(TypeError, ValueError):
+            return sorted(years, key=key)
+    return years

@@ -146,7 +146,7 @@ class MigrationSystem(Result):
         kept = positions(regions, self.regions, "the selection")
         if not kept.size:
             raise InputError("The selection is empty: name at least one region.")
-        return MigrationSystem(
+        selection = MigrationSystem(
             arrays.block(self.flows, kept, kept),
             None if self._population is None else self._population[kept],
             natural_increase=self.natural_increase[kept],
@@ -156,6 +156,8 @@ class MigrationSystem(Result):
             attributes={key: [texts[i] for i in kept] for key, texts in self._attributes.items()},
             period_length=self.period_length,
         )
+        selection._notices = self._notices
+        return selection
 
     def aggregate(self, groups: Mapping[Any, Any] | str) -> MigrationSystem:
         """Merge regions. Moves within a group count as staying.

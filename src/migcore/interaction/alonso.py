@@ -39,9 +39,10 @@ from migcore.core.wording import counted, number
 from migcore.core.workers import kernel_threads
 from migcore.interaction.alonso_fit import fit_alonso
 from migcore.interaction.distances import distances_between
+from migcore.interaction.dynamics import Dynamics
 from migcore.interaction.gravity import fit_gravity
 from migcore.interaction.scenarios import as_scenario
-from migcore.interaction.steady_state import Dynamics, SteadyState, find_steady_state
+from migcore.interaction.steady_state import SteadyState, find_steady_state
 
 METHODS = ("anchored", "classic")
 _SETTLING_PERIODS = 1000
@@ -252,7 +253,15 @@ class AlonsoModel(Model):
         dynamics, plain = self._dynamics, np.ones((1, len(self.regions)))
         return AlonsoStep(
             self._packed,
-            np.array([self.population, self._push, self._pull, dynamics.rate, dynamics.capacity]),
+            np.array(
+                [
+                    self.population,
+                    self._push,
+                    self._pull,
+                    dynamics.natural_increase,
+                    dynamics.capacity,
+                ]
+            ),
             tuple(self.elasticities.values()),
             dynamics.classic,
             plain if push is None else push,

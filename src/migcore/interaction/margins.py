@@ -59,8 +59,8 @@ def read_margins(
         check_cells(table, rows, columns)
 
     sums = [float(side.totals.sum()) for side in (rows, columns)]
-    if rescale is not None and min(sums) > 0:
-        if as_choice(rescale, "rescale", RESCALE) == "rows":
+    if rescale is not None and as_choice(rescale, "rescale", RESCALE) and min(sums) > 0:
+        if rescale == "rows":
             return table, _scaled(rows, sums[1] / sums[0]), columns
         return table, rows, _scaled(columns, sums[0] / sums[1])
     if not math.isclose(*sums, rel_tol=max(tolerance / 2, 1e-15)):

@@ -1,10 +1,4 @@
-"""Steady states of Alonso's model, and their stability.
-
-The Jacobian comes from differentiating R and A implicitly. With P the flows' shares by row and Q
-their shares by column, transposed, changes in logarithms obey::
-
-    R = P d,   o = push + (ν - 1) R        A = Q o,   d = pull + (μ - 1) A
-"""
+"""Steady states of Alonso's model, and their stability."""
 
 from __future__ import annotations
 
@@ -16,14 +10,14 @@ from typing import TypeAlias
 import numpy as np
 
 from migcore._kernels import AlonsoStep
-from migcore.core import arrays
-from migcore.core.arrays import Complexes, Floats, Indices, Matrix, quotient
+from migcore.core.arrays import Complexes, Floats, Indices
 from migcore.core.errors import ConvergenceError, InadmissibleError, LimitError
 from migcore.core.labels import Names
 from migcore.core.notices import warn
 from migcore.core.result import Result
 from migcore.core.tables import Column, Table
 from migcore.core.wording import counted, people, percent, ratio
+from migcore.interaction.dynamics import Dynamics, jacobian
 
 MOST_REGIONS = 4000
 _MOST_STEPS = 100
@@ -31,18 +25,6 @@ _TOLERANCE = 1e-12
 
 #: From a population and a number of periods, to the population then and the step that made it.
 Advance: TypeAlias = Callable[[Floats, int], tuple[Floats, AlonsoStep]]
-
-
-@dataclass(frozen=True)
-class Dynamics:
-    ease: Matrix
-    alpha: float
-    beta: float
-    nu: float
-    mu: float
-    classic: bool
-    rate: Floats
-    capacity: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +60,7 @@ class SteadyState(Result):
 
     @property
     def stable(self) -> bool:
+        # The factors are iterated, so the Jacobian is good only to about this.
         return self.spectral_radius is not None and self.spectral_radius < 1 - 1e-10
 
     def _verdict(self) -> str:
@@ -116,7 +99,7 @@ def find_steady_state(
             needed=len(regions),
             limit=MOST_REGIONS,
         )
-    nothing, conserved = np.zeros(0, dtype=complex), not dynamics.rate.any()
+    nothing, conserved = np.zeros(0, dtype=complex), not dynamics.natural_increase.any()
     population, solved = start, None
     # Newton's method cannot empty a region, so a slow decline has to be followed further.
     rounds = 1 if not settling else 3 if len(regions) <= 100 else 2
@@ -125,7 +108,7 @@ def find_steady_state(
             population = advance(population, int(periods))[0] if periods else population
             alive = np.flatnonzero(population > 1e-9 * population.sum())
             if len(alive) == 1:
-                if dynamics.rate[alive[0]] > 0 and dynamics.capacity[alive[0]] < np.inf:
+                if dynamics.natural_increase[alive[0]] > 0 and dynamics.capacity[alive[0]] < np.inf:
                     population = np.where(population > 0, dynamics.capacity, 0)
                 return SteadyState("absorbed", population, None, nothing, regions)
             if len(alive) and (solved := _newton(dynamics, advance, population, alive, conserved)):
@@ -171,39 +154,3 @@ def _newton(
             return None
         population = trial
     return None
-
-
-def jacobian(dynamics: Dynamics, step: AlonsoStep, population: Floats, alive: Indices) -> Floats:
-    """``dw' / dw`` among the inhabited regions, where ``step`` has just stepped from there."""
-    o, d, sent = (factors[alive] for factors in step.factors())
-    ease, w = arrays.to_dense(arrays.block(dynamics.ease, alive, alive)), population[alive]
-    wanted, flows = o[:, None] * ease * d, sent[:, None] * ease * d
-    outflow, inflow = wanted.sum(axis=1), wanted.sum(axis=0)
-    by_row, by_column = quotient(wanted, outflow[:, None]), quotient(wanted, inflow).T
-    identity, nu, mu = np.eye(len(w)), dynamics.nu, dynamics.mu
-
-    # Each of these is the matrix of changes in a logarithm, by region, per change in ln w.
-    push, pull = dynamics.alpha * identity, dynamics.beta * identity
-    if nu == mu == 0:
-        shift = quotient(dynamics.beta * inflow - dynamics.alpha * outflow, 2 * outflow.sum())
-        push, pull = push + shift, pull - shift
-    system = identity - (1 - nu) * (1 - mu) * by_column @ by_row
-    target = pull + (mu - 1) * by_column @ push
-    change_d = (
-        np.linalg.solve(system, target)
-        if nu or mu
-        else np.linalg.lstsq(system, target, rcond=1e-12)[0]
-    )
-    change_r = by_row @ change_d
-    change_out = push + nu * change_r
-    if dynamics.classic:
-        change_a = by_column @ (change_out - change_r)
-        moving = outflow + inflow > 0
-        if moving.any():
-            change_out -= (nu * change_r[moving] + mu * change_a[moving]).mean(axis=0) / 2
-    change_out = np.where((sent < o)[:, None], identity, change_out)
-
-    arrivals = flows.sum(axis=0)[:, None] * change_d + flows.T @ (change_out - change_r)
-    departures = flows.sum(axis=1)[:, None] * change_out
-    own = 1 + dynamics.rate[alive] * (1 - 2 * w / dynamics.capacity[alive])
-    return np.asarray(np.diag(own) + (arrivals - departures) / w)

@@ -9,7 +9,13 @@ import numpy as np
 
 from migcore._kernels import BlockStep
 from migcore.core import arrays
-from migcore.core.age_system import AgeSystem, age_labels, age_shape, as_age_table, name_columns
+from migcore.core.age_system import (
+    AgeSystem,
+    age_labels,
+    age_shape,
+    as_age_population,
+    name_columns,
+)
 from migcore.core.arrays import Floats, Indices, Matrix, Numbers
 from migcore.core.errors import InputError
 from migcore.core.labels import Names
@@ -143,10 +149,7 @@ class AgeModel(Model):
         return name_modes(modes, self.regions, self.period_length, older, opening)
 
     def _as_state(self, population: Numbers, what: str) -> Floats:
-        table = as_age_table(population, what, self.ages, self.regions)
-        if not table.any():
-            raise InputError(f"{what} is zero in every region.", value=0.0)
-        return table
+        return as_age_population(population, what, self.ages, self.regions)
 
     def _projection(self, path: Floats, periods: Indices) -> AgeProjection:
         return AgeProjection.of(path, periods, self.ages, self.regions, self.period_length)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
 from migcore._kernels import LinearStep, SequenceStep, Step
 from migcore.core import arrays
-from migcore.core.age_system import age_labels, as_age_table, name_columns
+from migcore.core.age_system import age_labels, as_age_population, name_columns
 from migcore.core.arrays import Floats, Indices, Matrix, Numbers
 from migcore.core.errors import InputError
 from migcore.core.labels import Names, name_regions
@@ -89,12 +90,14 @@ class ChangingRatesModel(Model):
         years, systems = as_panel(panel)
         first = systems[0]
         if (
-            all(isinstance(year, int) for year in years)
+            all(isinstance(year, Real) for year in years)
             and (np.diff(years) != first.period_length).any()
         ):
             warn(
                 "The years of the panel are not one period apart, but each is taken as one period."
             )
+        # The constructor gets stand-ins, since a system's own matrices may hold what it refuses:
+        # the negative diagonal of a region that loses more people than stay.
         model = cls(
             [arrays.with_diagonal(first.flows, 0.0)] * len(systems),
             first._known_population(),
@@ -190,7 +193,7 @@ class ChangingRatesModel(Model):
 
     def _as_state(self, population: Numbers, what: str) -> Floats:
         if self._ages:
-            return as_age_table(population, what, self._ages, self.regions)
+            return as_age_population(population, what, self._ages, self.regions)
         return super()._as_state(population, what)
 
     def _projection(self, path: Floats, periods: Indices) -> Projection:

@@ -18,8 +18,8 @@ from migcore.core.tables import Column, Table
 from migcore.core.validation import as_count, as_floats, as_positive
 from migcore.core.wording import counted, duration, listing, number, people
 from migcore.linear.modes import Modes
-from migcore.linear.stages import Stages, find_stages
-from migcore.linear.trends import Trends, find_turns
+from migcore.linear.stages import Stages, find_stages, leading_mode
+from migcore.linear.turning_points import Trends, find_turns
 
 _LONGEST_HORIZON = 10_000
 _SHOWN_OF_A_KIND = 6
@@ -59,9 +59,7 @@ class Spectrum(Result):
         """``"dominant"``, ``"spatial"`` (the other positive roots) or ``"cyclical"``."""
         roots = self.eigenvalues
         kinds = np.where((roots.imag == 0) & (roots.real >= 0), "spatial", "cyclical")
-        # An empty region that nobody reaches may have a larger root, which plays no part.
-        sizes = np.abs(self.coefficients[:20])
-        leader = roots[np.argmax(sizes > 1e-11 * sizes.max())]
+        leader = roots[self._leader]
         return tuple(
             np.where(np.abs(roots - leader) <= 1e-12 * abs(leader), "dominant", kinds).tolist()
         )
@@ -157,8 +155,14 @@ class Spectrum(Result):
             first, second, *find_turns(slope_at, len(self.regions), horizon), horizon, self.regions
         )
 
+    @property
+    def _leader(self) -> int:
+        return leading_mode(np.abs(self.coefficients))
+
     def _logs(self) -> Complexes:
-        return np.asarray(np.log(np.where(self.eigenvalues == 0, 1, self.eigenvalues)))
+        """The modes before the leader hold nobody. They take its root, so as not to overflow."""
+        roots = self.eigenvalues[np.maximum(np.arange(len(self.eigenvalues)), self._leader)]
+        return np.asarray(np.log(np.where(roots == 0, 1, roots)))
 
     def _terms(self, modes: Iterable[int] | None) -> Complexes:
         """The chosen contributions, doubled for a wave whose conjugate is not among them."""

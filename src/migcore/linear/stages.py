@@ -72,6 +72,14 @@ class Stages(ResultList[Stage]):
         )
 
 
+def leading_mode(sizes: Floats) -> int:
+    """The first mode that the population has any of.
+
+    An empty region that nobody reaches may have a larger root, which plays no part.
+    """
+    return int(np.argmax(sizes > 1e-11 * sizes[:20].max()))
+
+
 def find_stages(
     roots: Complexes,
     sizes: Floats,
@@ -81,8 +89,7 @@ def find_stages(
     period_length: float,
 ) -> Stages:
     """``sizes`` are the modes' sizes at period 0; they describe the path from ``earliest`` on."""
-    # The leader is the first mode that this population has any of.
-    leader = int(np.argmax((sizes > 1e-12 * sizes[:1].sum()) & (sizes > 0)))
+    leader = leading_mode(sizes)
     real = roots.imag == 0
     level = real & (np.abs(roots - roots[leader]) <= 1e-12 * np.abs(roots[leader]))
     later = (np.arange(len(roots)) > leader) & ~level

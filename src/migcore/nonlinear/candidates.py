@@ -83,12 +83,16 @@ class Candidates(ResultList[Candidate]):
 
 
 def list_candidates(
-    affinity: Floats, out_rate: Floats, growth: Floats, regions: Names, true_supports: list[Names]
+    affinity: Floats,
+    out_rate: Floats,
+    natural_increase: Floats,
+    regions: Names,
+    true_supports: list[Names],
 ) -> Candidates:
     rows = []
     for size in range(len(regions), 1, -1):
         for members in itertools.combinations(range(len(regions)), size):
-            row = _candidate(affinity, out_rate, growth, regions, np.array(members))
+            row = _candidate(affinity, out_rate, natural_increase, regions, np.array(members))
             count = true_supports.count(row.support)
             reason = row.reason
             if row.accepted and size > 2 and size % 2 == 0:
@@ -101,17 +105,24 @@ def list_candidates(
 
 
 def _candidate(
-    affinity: Floats, out_rate: Floats, growth: Floats, regions: Names, members: Indices
+    affinity: Floats, out_rate: Floats, natural_increase: Floats, regions: Names, members: Indices
 ) -> Candidate:
     support = tuple(regions[index] for index in members)
-    solved = _solve(affinity[np.ix_(members, members)], out_rate[members], growth[members], growth)
+    solved = _solve(
+        affinity[np.ix_(members, members)],
+        out_rate[members],
+        natural_increase[members],
+        natural_increase,
+    )
     if isinstance(solved, str):
         return Candidate(support, False, solved, 0)
     z, y = np.zeros((2, len(regions)))
     root, z[members], y[members] = solved
     in_rate, empty = z @ affinity, np.setdiff1d(np.arange(len(regions)), members)
     returning = [
-        regions[j] for j in empty if 1 - out_rate[j] + growth[j] + in_rate[j] > root + _ZERO
+        regions[j]
+        for j in empty
+        if 1 - out_rate[j] + natural_increase[j] + in_rate[j] > root + _ZERO
     ]
     if not (y[members] > _ZERO).all():
         fault = "y is not positive"
@@ -132,15 +143,13 @@ def _candidate(
     )
 
 
-def _solve(
-    a: Floats, m: Floats, g: Floats, all_growth: Floats
-) -> tuple[float, Floats, Floats] | str:
+def _solve(a: Floats, m: Floats, g: Floats, all_g: Floats) -> tuple[float, Floats, Floats] | str:
     """λ, z and y on one support, or why the procedure gives none."""
     scale = a.max(axis=1)
     if not scale.all() or np.linalg.cond(a / scale[:, None]) > 1e12:
         return "the affinities are singular"
     inverse = np.linalg.inv(a)
-    if not np.ptp(all_growth):
+    if not np.ptp(all_g):
         root, z = 1 + float(g[0]), m @ inverse
         y = np.linalg.svd((z / m)[:, None] * a - np.eye(len(m)))[2][-1]
     else:

@@ -37,10 +37,16 @@ class End(NamedTuple):
 class Follower:
     """Projects shares, and at doubling intervals asks whether their end is clear."""
 
-    def __init__(self, affinity: Matrix, out_rate: Floats, growth: Floats, threads: int) -> None:
-        self._affinity, self._out_rate, self._growth = affinity, out_rate, growth
+    def __init__(
+        self, affinity: Matrix, out_rate: Floats, natural_increase: Floats, threads: int
+    ) -> None:
+        self._affinity, self._out_rate, self._natural_increase = (
+            affinity,
+            out_rate,
+            natural_increase,
+        )
         packed = arrays.pack(affinity)
-        self._step = AttractionStep(packed, out_rate, 1 - out_rate + growth, threads)
+        self._step = AttractionStep(packed, out_rate, 1 - out_rate + natural_increase, threads)
         self._pass = RowPass(packed, threads)
         self._polished: dict[bytes, list[tuple[Floats, float, float]]] = {}
 
@@ -54,7 +60,7 @@ class Follower:
     ) -> End | int:
         """The end; or the period from which the step is inadmissible."""
         # Between rescalings the total must stay well inside the range of a float.
-        fastest = np.abs(np.log(np.maximum(1 + self._growth, 1e-10))).max()
+        fastest = np.abs(np.log(np.maximum(1 + self._natural_increase, 1e-10))).max()
         stride = max(1, min(steps_per_slice(self._step.work), int(200 / (fastest + 1e-9))))
         shares, period, check = start / start.sum(), 0, _FIRST_CHECK
         while True:
@@ -69,7 +75,7 @@ class Follower:
             end = self._end_in_sight(shares, period)
             if end is not None or period >= most_periods:
                 return end or End(
-                    shares, 1 + float(self._growth @ shares), None, "unsettled", period
+                    shares, 1 + float(self._natural_increase @ shares), None, "unsettled", period
                 )
             check += min(check, 50 * stride)
 
@@ -78,11 +84,11 @@ class Follower:
         attraction, _, in_rate = self._pass(shares, self._out_rate * shares, -1)
         keeps_all = (attraction == 0) | (self._out_rate == 0)
         leaving = np.where(keeps_all & (shares > 0), 0, self._out_rate)
-        return 1 - leaving + self._growth + in_rate, keeps_all
+        return 1 - leaving + self._natural_increase + in_rate, keeps_all
 
     def _end_in_sight(self, shares: Floats, period: int) -> End | None:
         multipliers, keeps_all = self._multipliers(shares)
-        ratio_now = 1 + float(self._growth @ shares)
+        ratio_now = 1 + float(self._natural_increase @ shares)
         losing = multipliers < ratio_now * (1 - 1 / max(period, 1))
         lasting = (shares > _DWINDLING) | ((shares > 0) & ~losing)
         if end := self._absorbed(shares, multipliers, keeps_all, period):
@@ -103,10 +109,10 @@ class Follower:
         closed = np.flatnonzero(keeps_all & (shares > 0))
         if not closed.size:
             return None
-        winner = closed[self._growth[closed].argmax()]
-        root, others = 1 + float(self._growth[winner]), np.arange(len(shares)) != winner
+        winner = closed[self._natural_increase[closed].argmax()]
+        root, others = 1 + float(self._natural_increase[winner]), np.arange(len(shares)) != winner
         rivals = others & ((shares > 1e-12) | ((shares > 0) & (multipliers >= root)))
-        if (self._growth[rivals] >= self._growth[winner]).any():
+        if (self._natural_increase[rivals] >= self._natural_increase[winner]).any():
             return None
         return End((~others).astype(float), root, None, "absorbed", period)
 
@@ -133,7 +139,9 @@ class Follower:
             self._polished[key] = []
             a = arrays.to_dense(arrays.block(self._affinity, members, members))
             if a.any(axis=1).all() and self._out_rate[members].all():
-                conditions = Conditions.of(a, self._out_rate[members], self._growth[members])
+                conditions = Conditions.of(
+                    a, self._out_rate[members], self._natural_increase[members]
+                )
                 for found in solve_supports(conditions, np.ones((1, len(a)), bool)).isolated:
                     exact = np.bincount(members, found.shares, len(support)).astype(float)
                     self._polished[key].append((exact, 1 + found.rate, found.spectral_radius))

@@ -22,7 +22,7 @@ def marginals(
     ax = axes_for(ax, "People in the area", "Chance")
     shown = chosen(regions, distribution.regions, distribution.mean, len(COLOURS))
     for index, colour, dashes in zip(shown, cycle(COLOURS), cycle(["-", "--", ":"])):
-        chances = distribution.marginal(int(index))
+        chances = distribution.marginal(distribution.regions[index])
         likely = np.flatnonzero(chances > 1e-4 * chances.max())
         counts = np.arange(likely[0], likely[-1] + 1)
         label = literal(distribution.regions[index])

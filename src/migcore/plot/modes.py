@@ -44,15 +44,17 @@ def contributions(
     ax = axes_for(ax, "Years from the start", "People above stable growth")
     values, years = spectrum.eigenvalues, times * spectrum.period_length
     # By size a few periods on, when modes that cancel at once have gone.
-    later = np.abs(spectrum.contributions[:, index]) * quotient(np.abs(values), abs(values[0])) ** (
-        first + 8
-    )
-    modes = [int(k) for k in np.argsort(-later, kind="stable") if k > 0 and values[k].imag >= 0]
+    leader = spectrum._leader
+    fading = np.minimum(quotient(np.abs(values), abs(values[leader])), 1)
+    later = np.abs(spectrum.contributions[:, index]) * fading ** (first + 8)
+    modes = [
+        int(k) for k in np.argsort(-later, kind="stable") if k > leader and values[k].imag >= 0
+    ]
     for mode, colour in zip(modes, COLOURS[:-1], strict=False):
         label = f"root {number(values[mode], 4)}"
         ax.plot(years, spectrum.path(times, modes=[mode])[:, index], color=colour, label=label)
     whole = np.unique(np.round(times))
-    rest = spectrum.path(whole)[:, index] - spectrum.path(whole, modes=[0])[:, index]
+    rest = spectrum.path(whole)[:, index] - spectrum.path(whole, modes=[leader])[:, index]
     ax.plot(whole * spectrum.period_length, rest, "--", color=COLOURS[-1], label="all together")
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.margins(x=0)

@@ -11,9 +11,10 @@ from migcore import plot
 from migcore.core.age_system import AgeSystem
 from migcore.core.arrays import Floats, quotient
 from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, people, percent, signed_percent
+from migcore.core.wording import people, percent, signed_percent
 from migcore.linear.age_model import AgeModel
 from migcore.reporting.figures import Figure
+from migcore.reporting.horizon import outlook, thinning
 
 _OLD = 65
 _MOST_STATES_FOR_MODES = 1000
@@ -24,7 +25,7 @@ def describe_age_system(system: AgeSystem) -> Table:
 
 
 def describe_age_projection(model: AgeModel, periods: int, workers: int | None) -> Table:
-    path = model.project(periods, every=max(1, periods // 100), workers=workers)
+    path = model.project(periods, every=thinning(periods), workers=workers)
     today, end = path.population[0], path.population[-1]
     first_old = min(int(np.ceil(_OLD / model.period_length)), len(model.ages) - 1)
     age = f"{first_old * model.period_length:g}"
@@ -34,8 +35,7 @@ def describe_age_projection(model: AgeModel, periods: int, workers: int | None) 
 
     return Table(
         sentences=[
-            f"In {counted(periods * model.period_length, 'year')} ({counted(periods, 'period')}) "
-            f"today's {people(today.sum())} people become {people(end.sum())}.",
+            outlook(periods, model.period_length, today.sum(), people(end.sum())),
             f"The share aged {age} and over goes from {percent(old(0).sum() / today.sum())} to "
             f"{percent(float(quotient(old(-1).sum(), end.sum())))}.",
         ],

@@ -22,11 +22,23 @@ _MOST_KEPT_PERIODS = 100
 _NAMED = 3
 
 
+def thinning(periods: int) -> int:
+    """The ``every`` that keeps enough periods to draw."""
+    return max(1, -(-periods // _MOST_KEPT_PERIODS))
+
+
+def outlook(periods: int, period_length: float, today: float, then: str) -> str:
+    return (
+        f"In {counted(periods * period_length, 'year')} ({counted(periods, 'period')}) "
+        f"today's {people(today)} people become {then}."
+    )
+
+
 def compare_projections(
     system: MigrationSystem, periods: int, workers: int | None, progress: bool
 ) -> Table:
     today, labels = system._known_population(), system._labels
-    every = max(1, -(-periods // _MOST_KEPT_PERIODS))
+    every = thinning(periods)
     paths: dict[str, Projection] = {}
     failures = []
     for name in _COMPARED:
@@ -49,10 +61,7 @@ def compare_projections(
     sentences = []
     if ends:
         totals = listing(f"{people(end.sum())} in the {name} model" for name, end in ends.items())
-        sentences.append(
-            f"In {counted(periods * system.period_length, 'year')} "
-            f"({counted(periods, 'period')}) today's {people(today.sum())} people become {totals}."
-        )
+        sentences.append(outlook(periods, system.period_length, today.sum(), totals))
     if len(ends) > 1:
         sentences += _disagreement(ends, labels)
     return Table(

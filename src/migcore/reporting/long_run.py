@@ -27,9 +27,7 @@ def quiet_stable_growth(model: LinearModel | AgeModel, workers: int | None) -> S
 
 
 def describe_stable_growth(stable: StableGrowth, labels: Names) -> Table:
-    table = stable._table(labels)
-    first, *rest = table.sentences
-    return replace(table, sentences=[f"Linear model. {first}", *rest])
+    return _introduced(stable._table(labels), "Linear model")
 
 
 def describe_long_run(system: MigrationSystem, workers: int | None, progress: bool) -> Table:
@@ -37,10 +35,9 @@ def describe_long_run(system: MigrationSystem, workers: int | None, progress: bo
     with collect_notices():
         end = model.long_run(workers=workers, progress=progress)
     table = end._table(system._labels)
-    first, *rest = table.sentences
     if end.outcome == "absorbed":
         table = _sentences_only(table)
-    return replace(table, sentences=[f"Nonlinear model. {first}", *rest])
+    return _introduced(table, "Nonlinear model")
 
 
 def describe_equilibria(system: MigrationSystem, workers: int | None, progress: bool) -> Table:
@@ -70,8 +67,12 @@ def describe_equilibria(system: MigrationSystem, workers: int | None, progress: 
 
 def describe_stress(system: MigrationSystem) -> Table:
     table = WeidlichHaagModel.from_system(system).stress()._table(system._labels)
+    return _introduced(_sentences_only(table), "Migratory stress")
+
+
+def _introduced(table: Table, subject: str) -> Table:
     first, *rest = table.sentences
-    return replace(_sentences_only(table), sentences=[f"Migratory stress. {first}", *rest])
+    return replace(table, sentences=[f"{subject}. {first}", *rest])
 
 
 def _sentences_only(table: Table) -> Table:

@@ -12,6 +12,7 @@ import numpy as np
 from migcore.core.arrays import Floats, Numbers
 from migcore.core.errors import InputError
 from migcore.core.labels import Names, positions
+from migcore.core.notices import warn
 from migcore.core.result import Result
 from migcore.core.tables import Column, Table
 from migcore.core.validation import as_vector
@@ -64,6 +65,11 @@ class Distribution(Result):
     def marginal(self, region: str | int) -> Floats:
         """The chance of 0, 1, ..., N people in one area, given by name or by position."""
         if isinstance(region, int | np.integer) and 0 <= region < len(self.regions):
+            if str(region) in self.regions and self.regions[region] != str(region):
+                warn(
+                    f'marginal({region}) goes by position, giving area "{self.regions[region]}". '
+                    f'For the area named "{region}", pass the name as text.'
+                )
             return np.array(self._marginals[region])
         return np.array(self._marginals[positions([region], self.regions, "marginal()")[0]])
 

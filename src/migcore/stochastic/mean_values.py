@@ -24,7 +24,9 @@ def mean_flows(rates: Rates, counts: Floats) -> Matrix:
     return arrays.scaled(table, counts / weights, weights)
 
 
-def follow_means(rates: Rates, growth: Floats, start: Floats, until: float) -> Iterator[Any]:
+def follow_means(
+    rates: Rates, natural_increase: Floats, start: Floats, until: float
+) -> Iterator[Any]:
     """Yield SciPy's solver after each of its steps."""
     from scipy.integrate import DOP853, Radau
 
@@ -38,7 +40,9 @@ def follow_means(rates: Rates, growth: Floats, start: Floats, until: float) -> I
         weights, leaving = parts(time, counts)
         moved = weights * rates.reach(leaving) - leaving * rates.reach(weights)
         return np.asarray(
-            np.clip(rates.level(min(time, until)) * moved + growth * counts, -1e130, 1e130)
+            np.clip(
+                rates.level(min(time, until)) * moved + natural_increase * counts, -1e130, 1e130
+            )
         )
 
     def jacobian(time: float, counts: Floats) -> Floats:
@@ -50,7 +54,7 @@ def follow_means(rates: Rates, growth: Floats, start: Floats, until: float) -> I
         )
         moved = table * (np.outer(weights, more_leaving) - np.outer(leaving, more_weight))
         moved -= np.diag(moved.sum(axis=0))
-        return np.asarray(rates.level(min(time, until)) * moved + np.diag(growth))
+        return np.asarray(rates.level(min(time, until)) * moved + np.diag(natural_increase))
 
     options = {"rtol": 1e-11, "atol": 1e-14 * start.sum()}
     solver = DOP853(change, 0.0, start, until, **options)

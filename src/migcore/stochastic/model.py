@@ -26,12 +26,8 @@ from migcore.stochastic.mean_values import follow_means, mean_flows
 from migcore.stochastic.rates import LARGEST_EXPONENT, Rates, as_head_counts
 from migcore.stochastic.simulation import Simulation, simulate
 from migcore.stochastic.stationary import StationaryDistribution, find_stationary
-from migcore.stochastic.stationary_states import (
-    StationaryStates,
-    Stress,
-    find_stationary_states,
-    measure_stress,
-)
+from migcore.stochastic.stationary_states import StationaryStates, find_stationary_states
+from migcore.stochastic.stress import Stress, measure_stress
 from migcore.stochastic.utilities import fit_utilities
 
 
@@ -94,7 +90,8 @@ class WeidlichHaagModel(Model):
     ) -> Self:
         """Take mobility and utilities from ``fit_utilities``.
 
-        The preferences are whatever gives those utilities at the base population.
+        The preferences are whatever gives those utilities at the base population. The system's
+        natural increase is taken as a continuous rate, so it compounds a little faster.
         """
         fit, people = fit_utilities(system), system._known_population()
         cooperation = as_parameter(cooperation, "cooperation", system.regions)
@@ -210,7 +207,7 @@ class WeidlichHaagModel(Model):
             Head counts; an earlier distribution; or a probability for each configuration of the
             model's people. By default, the model's population.
         tolerance
-            The most that the chances may be out by, in all.
+            The most that the chances may be out by, in all, taking ``start`` as exact.
 
         Examples
         --------
@@ -288,6 +285,11 @@ class WeidlichHaagModel(Model):
         if isinstance(start, Distribution):
             if start.regions != self.regions:
                 raise InputError("start is a distribution over other areas than the model's.")
+            if self._rates.drifts and isinstance(start, TransientDistribution) and start.time:
+                warn(
+                    "The drift begins again from the model's own parameters at start. To follow "
+                    "one drift through several times, pass them all in one call."
+                )
             return start._space, start.probability
         # One person has as many configurations as areas; whole numbers are then head counts.
         values = None if start is None else as_floats(start, "start")

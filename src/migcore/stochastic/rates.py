@@ -103,11 +103,11 @@ class Rates:
         before, after = (np.cumsum(np.append(0, side[:-1])) for side in (weights, weights[::-1]))
         return np.asarray(self.mobility * (before + after[::-1]))
 
-    def exponentials(self, counts: Floats, time: float = 0.0) -> Floats:
+    def exponentials(self, counts: Floats) -> Floats:
         """``exp f``, up to a constant."""
-        utility = self.utility(counts, time)
+        utility = self.utility(counts)
         if not np.ptp(utility) <= LARGEST_EXPONENT:
-            raise self.overflow(counts, time)
+            raise self.overflow(counts)
         return np.asarray(np.exp(utility - (utility.max() + utility.min()) / 2))
 
     def overflow(self, counts: Floats, time: float = 0.0) -> InputError:

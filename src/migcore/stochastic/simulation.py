@@ -140,12 +140,12 @@ def simulate(
     return paths, moves
 
 
-def _rules(rates: Rates, people: float, budget: int) -> _Rules:
+def _rules(rates: Rates, total: float, budget: int) -> _Rules:
     table = None
     if rates.is_pairwise:
         table = np.pad(rates.mobility_table(), ((0, 0), (0, -len(rates.regions) % 8)))
     fastest = (
-        np.ptp(rates.drift[0]) + 2 * (people ** np.arange(1, 3) @ np.abs(rates.drift[1:])).max()
+        np.ptp(rates.drift[0]) + 2 * (total ** np.arange(1, 3) @ np.abs(rates.drift[1:])).max()
     )
     levels = (1.0 if rates.is_pairwise else rates.mobility, rates.mobility_drift, float(fastest))
     return _Rules(np.ascontiguousarray([rates.terms.T, rates.drift.T]), table, levels, budget)

@@ -1,4 +1,4 @@
-"""Stationary states of the mean values, ``n[i] ∝ exp(2 f[i](n[i]))``, and migratory stress.
+"""Stationary states of the mean values, ``n[i] ∝ exp(2 f[i](n[i]))``.
 
 The mean values run downhill on ``sum_i ∫ h[i](n) dn``, with ``h = ln n - 2 f``. A state is
 stationary where h is the same in every area, and stable where that is a minimum at its total.
@@ -14,15 +14,11 @@ import numpy as np
 from migcore.core.arrays import Floats, quotient
 from migcore.core.errors import ConvergenceError
 from migcore.core.labels import Names
-from migcore.core.result import Result, ResultList
+from migcore.core.result import ResultList
 from migcore.core.tables import Column, Table
 from migcore.core.wording import (
     counted,
     largest_shares,
-    listing,
-    people,
-    percent,
-    signed_people,
     yes_or_no,
 )
 from migcore.stochastic.mean_values import follow_means
@@ -73,52 +69,6 @@ class StationaryStates(ResultList[StationaryState]):
             rank=np.array([float(state.reached) for state in self]),
             row_noun="",
         )
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Stress(Result):
-    """How far the population is from the ``stationary`` one that migration alone would bring.
-
-    ``gap`` is the latter less the former. ``correlation`` is 1 where they are in line, and 0
-    where just one of them is the same in every area.
-    """
-
-    correlation: float
-    gap: Floats
-    stationary: Floats
-    population: Floats
-    regions: Names
-
-    def _table(self, labels: Names | None = None) -> Table:
-        labels, order = labels or self.regions, np.argsort(self.gap)
-        moved = np.abs(self.gap).sum() / 2 / self.population.sum()
-        sentences = [
-            f"Today's population has a correlation of {self.correlation:.3f} with the stationary "
-            f"one, and {percent(moved)} of it would have to move."
-        ]
-        if moved > 1e-9:
-            widest = listing(f"{labels[i]} ({signed_people(self.gap[i])})" for i in order[[-1, 0]])
-            sentences.append(f"The widest gaps are in {widest}.")
-        return Table(
-            title="Migratory stress",
-            sentences=sentences,
-            columns=[
-                Column("regions", None, self.regions),
-                Column(None, "Region", labels),
-                Column("population", "Today", self.population, people, True),
-                Column("stationary", "Stationary", self.stationary, people, True),
-                Column("gap", "Gap", self.gap, signed_people, True),
-            ],
-            facts={"correlation": self.correlation},
-            rank=np.abs(self.gap),
-        )
-
-
-def measure_stress(rates: Rates, population: Floats) -> Stress:
-    stationary = reached_state(rates, population)
-    a, b = (np.where(np.ptp(x) > 1e-9 * x.max(), x - x.mean(), 0) for x in (population, stationary))
-    correlation = float(quotient(a @ b, np.sqrt((a @ a) * (b @ b)))) if a.any() or b.any() else 1.0
-    return Stress(correlation, stationary - population, stationary, population, rates.regions)
 
 
 def find_stationary_states(rates: Rates, population: Floats) -> StationaryStates:
