@@ -4,7 +4,10 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+import migcore as mc
 
 HEAVY = (
     "pandas matplotlib distributed python_calamine tqdm scipy.sparse scipy.linalg scipy.optimize"
@@ -12,7 +15,7 @@ HEAVY = (
 LONG_CALLS = {
     "projection": "nonlinear(500).project(10**7, every=10**7)",
     "sweep": "nonlinear(38).equilibria(method='sweep')",
-    "search": "nonlinear(100).equilibria()",
+    "search": "nonlinear(400).equilibria(time_limit=3600)",
     "master equation": "mc.WeidlichHaagModel(1, 0, [1000] * 3).distribution(100)",
     "simulation": "mc.WeidlichHaagModel(1, 0, [10**6] * 3).simulate(2000, runs=2, seed=1)",
 }
@@ -70,3 +73,11 @@ except mc.LimitError as error:
     print(error.limit <= (used + 10**9) / 2 < error.needed, flush=True)
 """
     assert python(code).communicate()[0] == "True\n"
+
+
+def test_an_array_that_starts_on_an_odd_byte_is_taken_like_any_other():
+    """Only the sanitizers, or a processor that traps such loads, would notice it in a kernel."""
+    prior = np.frombuffer(b"\0" + np.ones((400, 400)).tobytes(), offset=1).reshape(400, 400)
+    assert not prior.flags.aligned
+    found = mc.balance(prior, row_totals=[800] * 400, column_totals=[800] * 400)
+    np.testing.assert_allclose(found.matrix, 2)

@@ -81,6 +81,27 @@ class Verdict(IntEnum):
     INHABITED = ...
     UNDECIDED = ...
 
+class Line(IntEnum):
+    RULED_OUT = 0
+    MAY_HOLD_ROOT = 1
+    NOT_JUST_A_LINE = 2
+
+class LineTracer:
+    def __init__(
+        self,
+        reach: _Floats,
+        slope: _Floats,
+        affinity: _Floats,
+        out_rate: _Floats,
+        t_of: _Floats,
+        size: int,
+        margin: float,
+        singular: float,
+    ) -> None: ...
+    def trace(
+        self, supports: NDArray[np.intp], rate_is_known: NDArray[np.uint8]
+    ) -> tuple[NDArray[np.uint8], _Floats, _Floats, _Floats]: ...
+
 class Search:
     pivots: int
     def __init__(self, reach: _Floats, slope: _Floats) -> None: ...

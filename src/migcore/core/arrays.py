@@ -143,13 +143,19 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def aligned(array: NDArray[Any]) -> NDArray[Any]:
+    """As a kernel needs it. An array within a message, as Dask's are, may start on any byte."""
+    flags = array.flags
+    return array if flags.c_contiguous and flags.aligned else array.copy()
+
+
 def pack(matrix: Matrix) -> PackedMatrix:
     """Lay a matrix out for the kernels. A large C-ordered dense one is used in place."""
     if is_sparse(matrix):
         return PackedMatrix.sparse(
-            matrix.indptr.astype(np.int64, copy=False),
-            matrix.indices.astype(np.int32, copy=False),
-            matrix.data,
+            aligned(matrix.indptr.astype(np.int64, copy=False)),
+            aligned(matrix.indices.astype(np.int32, copy=False)),
+            aligned(matrix.data),
             matrix.shape[1],
         )
-    return PackedMatrix.dense(np.ascontiguousarray(matrix), matrix.size <= _REALIGN_UP_TO)
+    return PackedMatrix.dense(aligned(matrix), matrix.size <= _REALIGN_UP_TO)

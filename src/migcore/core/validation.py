@@ -12,6 +12,7 @@ from migcore.core.arrays import (
     Floats,
     Matrix,
     Numbers,
+    aligned,
     block,
     entries,
     frozen,
@@ -40,7 +41,7 @@ def as_floats(values: Numbers, what: str) -> Matrix:
             return to_csr(array)
         if array.dtype.kind == "O" and hasattr(values, "isna"):
             array = np.where(values.isna(), np.nan, array)
-        return np.asarray(array, dtype=np.float64, order="C")
+        return aligned(np.asarray(array, dtype=np.float64, order="C"))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must hold real numbers, in rows of one length.") from None
 

@@ -22,7 +22,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats
+from migcore.core.arrays import Floats, aligned
 
 
 @dataclass(frozen=True)
@@ -48,3 +48,12 @@ class Conditions:
     @property
     def size(self) -> int:
         return len(self.out_rate)
+
+    @property
+    def own_t(self) -> Floats:
+        """The t at which r is each region's own natural increase."""
+        rates = self.natural_increase
+        return np.asarray((rates.max() - rates) / (np.ptp(rates) or 1))
+
+    def aligned(self) -> Conditions:
+        return Conditions(*map(aligned, vars(self).values()))

@@ -36,6 +36,7 @@ _SWEPT_PER_TASK = range(17, 23)  # regions left free in one task
 _SEARCH_WORK_PER_TASK = 2 * 10**7  # nodes times regions squared
 _NODES_PER_TASK = 32
 _SOLVED_PER_TASK = 300
+_SECONDS_OF_GRACE = 0.3
 
 Nodes: TypeAlias = NDArray[np.uint8]
 
@@ -151,8 +152,9 @@ class _Agenda:
         return not (waiting or self._exploring or self._solving)
 
     def solve_what_is_waiting(self) -> None:
-        """At a time limit: a batch for each size, at most."""
-        for _ in range(len(self._survivors)):
+        """At a time limit, so that the supports already found are not wasted."""
+        deadline = time.monotonic() + _SECONDS_OF_GRACE
+        while self._survivors and time.monotonic() < deadline:
             self._keep(solve_supports(self._conditions, self._take_survivors()))
 
     def _take_survivors(self) -> Flags:
@@ -174,6 +176,7 @@ class _Agenda:
 
 
 def _sweep(conditions: Conditions, prefix: int, length: int) -> _Explored:
+    conditions = conditions.aligned()
     masks = sweep_supports(conditions.reach, conditions.slope, prefix, length)
     nodes = (masks[:, None] >> np.arange(conditions.size, dtype=np.uint64) & 1).astype(np.uint8)
     if len(nodes):
@@ -183,6 +186,7 @@ def _sweep(conditions: Conditions, prefix: int, length: int) -> _Explored:
 
 
 def _search(conditions: Conditions, nodes: Nodes, budget: int) -> _Explored:
+    conditions = conditions.aligned()
     leaves, still_open = Search(conditions.reach, conditions.slope).explore(nodes, budget)
     return _Explored(leaves == Verdict.INHABITED, still_open, _share(nodes) - _share(still_open))
 

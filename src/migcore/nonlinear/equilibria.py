@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core import arrays, connectivity
-from migcore.core.arrays import Floats, Matrix
+from migcore.core.arrays import Floats
 from migcore.core.labels import Names
 from migcore.core.notices import warn
 from migcore.core.result import Result, ResultList
@@ -133,7 +132,7 @@ class _LazyTexts:
 
 
 def name_equilibria(
-    found: Solutions, complete: bool, affinity: Matrix, regions: Names
+    found: Solutions, complete: bool, affinity: Floats, regions: Names
 ) -> Equilibria:
     items = []
     for solution in sorted(found.isolated, key=lambda s: (len(s.support), s.support, s.rate)):
@@ -170,10 +169,10 @@ def name_equilibria(
     return Equilibria(tuple(items), complete, degenerate, regions, tuple(cautions))
 
 
-def _can_trap(affinity: Matrix, shares: Floats) -> bool:
+def _can_trap(affinity: Floats, shares: Floats) -> bool:
     """Whether the empty regions that have no inhabited destination contain a cycle."""
     stranded = np.flatnonzero(affinity @ (shares > 0) == 0)
-    if len(stranded) < 2:
-        return False
-    graph = connectivity.links(arrays.block(affinity, stranded, stranded))
-    return bool(np.bincount(connectivity.strong_classes(graph)).max() > 1)
+    # Peel off those that lead nowhere among the rest. Only a cycle can stop that.
+    while len(stranded) and not (onward := affinity[stranded][:, stranded].any(axis=1)).all():
+        stranded = stranded[onward]
+    return len(stranded) > 0

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from migcore._kernels import Line, LineTracer
 from migcore.core.arrays import Flags, Floats, Indices
 from migcore.nonlinear.conditions import Conditions
 
@@ -44,26 +45,25 @@ class Solutions:
 
 
 def solve_supports(conditions: Conditions, supports: Flags) -> Solutions:
-    """``supports`` has a row of flags for each."""
-    found, sizes = Solutions(), supports.sum(axis=1)
-    for size in np.unique(sizes[sizes >= 2]):
-        members = np.nonzero(supports[sizes == size])[1].reshape(-1, size)
-        # A member whose leavers can only go outside would empty itself.
-        members = members[_block(conditions.reach, members).max(axis=2).min(axis=1) > 0]
-        _accept(conditions, *_roots(conditions, members, found), found)
+    """``supports`` has a row of flags for each, all with one number of regions."""
+    found, members = Solutions(), np.nonzero(supports)[1].reshape(len(supports), -1).copy()
+    conditions = conditions.aligned()
+    _accept(conditions, *_roots(conditions, members, found), found)
     return found
 
 
 def _roots(c: Conditions, members: Indices, found: Solutions) -> tuple[Indices, Floats]:
     """The supports, once for each root, with the root's ``(z, t)``."""
-    point, direction, on_a_line = _solution_line(c, members)
-    ends = _feasible_stretch(c, members, point, direction)
-    feasible = on_a_line & (ends[:, 0] <= ends[:, 1])
-    _note_degenerate(c, members[~on_a_line], found)
+    known = np.ptp(c.natural_increase[members], axis=1) <= _SAME_RATE
+    tracer = LineTracer(
+        c.reach, c.slope, c.affinity, c.out_rate, c.own_t, members.shape[1], 10 * _ZERO, _SINGULAR
+    )
+    kinds, point, direction, ends = tracer.trace(members, known.view(np.uint8))
+    feasible = kinds == Line.MAY_HOLD_ROOT
+    _note_degenerate(c, members[kinds == Line.NOT_JUST_A_LINE], found)
 
     # With equal natural increase r is known, and the line crosses it once or lies along it.
     least, most = _range_of_t(c, members)
-    known = np.ptp(c.natural_increase[members], axis=1) <= _SAME_RATE
     crossing = feasible & known & (np.abs(direction[:, -1]) > _SINGULAR)
     _note_degenerate(c, members[feasible & known & ~crossing], found)
     known_t = ((least + most) / 2)[crossing]
@@ -73,8 +73,6 @@ def _roots(c: Conditions, members: Indices, found: Solutions) -> tuple[Indices, 
     )
 
     rest = np.flatnonzero(feasible & ~known)
-    if rest.size:
-        rest = rest[_may_have_root(c, members[rest], point[rest], direction[rest], ends[rest])]
     if rest.size:
         shift = ends[rest].mean(axis=1) + _SHIFT
         start = point[rest] + shift[:, None] * direction[rest]
@@ -93,21 +91,10 @@ def _equalities(c: Conditions, members: Indices) -> Floats:
     )
 
 
-def _solution_line(c: Conditions, members: Indices) -> tuple[Floats, Floats, Flags]:
-    """A point and a unit direction, and whether the solutions are indeed just that line."""
-    equalities = _equalities(c, members)
-    basis, triangle = np.linalg.qr(equalities.transpose(0, 2, 1), mode="complete")
-    triangle = triangle[:, :-1].transpose(0, 2, 1)
-    on_a_line = np.abs(np.diagonal(triangle, axis1=1, axis2=2)).min(axis=1) > _SINGULAR
-    triangle[~on_a_line] = np.eye(members.shape[1])
-    point = basis[:, :, :-1] @ np.linalg.solve(triangle, np.ones((*members.shape, 1)))
-    return point[..., 0], basis[:, :, -1], on_a_line
-
-
 def _range_of_t(c: Conditions, members: Indices) -> tuple[Floats, Floats]:
     """``r = g·y`` lies among the rates of the support itself."""
-    t = (c.natural_increase.max() - c.natural_increase) / (np.ptp(c.natural_increase) or 1)
-    return t[members].min(axis=1), t[members].max(axis=1)
+    t = c.own_t[members]
+    return t.min(axis=1), t.max(axis=1)
 
 
 def _arrivals(c: Conditions, members: Indices, variables: Floats) -> Floats:
@@ -118,48 +105,10 @@ def _arrivals(c: Conditions, members: Indices, variables: Floats) -> Floats:
     return np.asarray(np.einsum("bi,ij->bj", z, c.reach) + variables[:, -1:] * c.slope)
 
 
-def _feasible_stretch(c: Conditions, members: Indices, point: Floats, direction: Floats) -> Floats:
-    """The least and greatest τ at which z, s and t are within their bounds."""
-    least, most = _range_of_t(c, members)
-    slack, slack_change = 1 - _arrivals(c, members, point), -_arrivals(c, members, direction)
-    np.put_along_axis(slack, members, 1, axis=1)
-    np.put_along_axis(slack_change, members, 0, axis=1)
-    t, t_change = point[:, -1], direction[:, -1]
-    values = np.column_stack([point[:, :-1], slack, t - least, most - t]) + 10 * _ZERO
-    changes = np.column_stack([direction[:, :-1], slack_change, t_change, -t_change])
-    limits = -values / np.where(np.abs(changes) > 1e-100, changes, 1e-100)
-    rising = changes >= -1e-100
-    far = c.size + 1.0  # every variable is in [0, 1], and the direction has length 1
-    return np.column_stack(
-        [np.where(rising, limits, -far).max(axis=1), np.where(rising, far, limits).min(axis=1)]
-    )
-
-
 def _choice(c: Conditions, members: Indices, variables: Floats) -> Floats:
     """``diag(z / m) a``, of which y is a unit vector."""
     scale = variables[:, :-1] / c.out_rate[members]
     return scale[..., None] * _block(c.affinity, members)
-
-
-def _may_have_root(
-    c: Conditions, members: Indices, point: Floats, direction: Floats, ends: Floats
-) -> Flags:
-    """Rule out most supports cheaply, and with certainty.
-
-    If some x makes ``x (C - I)`` all positive, or all negative, at both ends of the stretch, then
-    it does in between, and no positive y has ``(C - I) y = 0``. A guess at the left Perron vector
-    is a good x.
-    """
-    identity = np.eye(members.shape[1])
-    first, last = (_choice(c, members, point + end[:, None] * direction) for end in ends.T)
-    middle, x = np.abs(first + last) / 2, c.out_rate[members][:, None, :]
-    bound = (x @ middle / x).max(axis=2, keepdims=True) * 1.001 + 1e-3
-    resolvent = np.linalg.inv(bound * identity - middle)
-    for _ in range(6):
-        x = x @ resolvent
-        x /= x.max(axis=2, keepdims=True)
-    gaps = np.concatenate([x @ first - x, x @ last - x], axis=2)[:, 0]
-    return np.asarray(~((gaps > _SINGULAR).all(axis=1) | (gaps < -_SINGULAR).all(axis=1)))
 
 
 def _pencil_roots(

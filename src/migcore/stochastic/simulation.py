@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from migcore._kernels import Status, simulate_runs
-from migcore.core.arrays import Floats
+from migcore.core.arrays import Floats, aligned
 from migcore.core.labels import Names
 from migcore.core.limits import require_memory, require_work
 from migcore.core.progress import progress_bar
@@ -165,8 +165,8 @@ def _continue(rules: _Rules, batch: _Batch) -> _Batch:
     random, counts, times = batch.random.copy(), batch.counts.copy(), batch.times.copy()
     moves, paths = batch.moves.copy(), batch.paths.copy()
     status = simulate_runs(
-        rules.utility,
-        rules.mobility,
+        aligned(rules.utility),
+        None if rules.mobility is None else aligned(rules.mobility),
         rules.levels,
         random,
         counts,
