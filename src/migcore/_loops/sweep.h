@@ -8,6 +8,10 @@
  * A tableau is stored by columns: one for each z, then the basic variables at t = 0 and at t = 1.
  * A pivot that is zero, or would magnify rounding, is put off: its row and column stay pending
  * until a later region gives them a good one. So singular prefixes need no special case.
+ *
+ * The last few regions are the tail, and the others the head. Supports within the head wait in a
+ * queue, one to a vector lane, and a screen then tries every choice from the tail on all of them in
+ * step. Only the few lanes that it cannot dismiss are gone through again, one support at a time.
  */
 #ifndef MIGCORE_SWEEP_H
 #define MIGCORE_SWEEP_H
@@ -17,6 +21,8 @@
 #include "vectors.h"
 
 #define SWEEP_HEIGHT 64 /* supports are bit masks */
+#define SWEEP_TAIL 6
+#define SCREENED 16 /* so many conditions are nearly always enough to find one that fails */
 /* No pivot may add more than this to an entry. That keeps rounding far under the margin, and a
  * support is dropped only if it misses a condition by more than the margin. */
 #define MOST_GROWTH 1e5
@@ -24,9 +30,12 @@
 #define BIT(index) ((uint64_t)1 << (index))
 
 typedef struct {
-    int regions, columns, height;
+    int regions, head, columns, height;
     double *levels;     /* a tableau for each size of support */
     const double *unit; /* SWEEP_HEIGHT zeros, a one, and as many zeros again */
+    double *spare_levels, *queue, *lanes;
+    uint64_t supports[MAX_LANES]; /* of the queue */
+    int waiting;
     uint64_t *survivors;
     int64_t count, capacity;
     int out_of_memory;

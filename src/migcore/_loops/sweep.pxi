@@ -1,10 +1,14 @@
 cdef extern from "sweep.h" nogil:
-    enum: SWEEP_HEIGHT
+    enum:
+        SWEEP_HEIGHT, SWEEP_TAIL, SCREENED, MAX_LANES
 
     ctypedef struct mig_sweep:
-        int regions, columns, height
+        int regions, head, columns, height
         double* levels
         const double* unit
+        double* spare_levels
+        double* queue
+        double* lanes
         uint64_t* survivors
         int64_t count, capacity
         bint out_of_memory
@@ -17,11 +21,17 @@ def sweep_supports(
 ):
     """The supports with this prefix that may hold an equilibrium, as bit masks. See sweep.h."""
     cdef Workspace scratch = Workspace()
-    cdef int regions = reach.shape[0], height = max(16, whole_lines(regions)), i, j
+    cdef int regions = reach.shape[0], height = whole_lines(regions), i, j
     cdef int columns = regions + (2 if np.any(slope) else 1)
     cdef double* unit = scratch.doubles(2 * SWEEP_HEIGHT + 1)
     cdef double* root = scratch.doubles((regions + 1) * columns * height)
-    cdef mig_sweep sweep = mig_sweep(regions, columns, height, root, unit, NULL, 0, 0, False)
+    cdef mig_sweep sweep
+    memset(&sweep, 0, sizeof(sweep))
+    sweep.regions, sweep.head = regions, max(regions - SWEEP_TAIL, length)
+    sweep.columns, sweep.height, sweep.levels, sweep.unit = columns, height, root, unit
+    sweep.spare_levels = scratch.doubles((SWEEP_TAIL + 1) * columns * height)
+    sweep.queue = scratch.doubles((SWEEP_TAIL + 2) * height * MAX_LANES)
+    sweep.lanes = scratch.doubles(SWEEP_TAIL * (SWEEP_TAIL + 2) * SCREENED * MAX_LANES)
     with nogil:
         unit[SWEEP_HEIGHT] = 1
         for j in range(regions):

@@ -3,9 +3,9 @@
 /* Pivot on (row, column), unless that magnifies rounding. Only the columns from `first` on, and
  * those in `also`, are still needed. `from` and `to` may be one tableau. */
 INLINE TARGET int NAME(try_pivot)(const mig_sweep *sweep, const double *from, double *to, int row,
-                                  int column, int first, uint64_t also, const int height)
+                                  int column, int first, uint64_t also)
 {
-    const int columns = sweep->columns;
+    const int columns = sweep->columns, height = sweep->height;
     const double *pivot = from + column * height, *unit = sweep->unit + SWEEP_HEIGHT - row;
     const double inverse = 1 / pivot[row];
     double across = 1;
@@ -14,7 +14,7 @@ INLINE TARGET int NAME(try_pivot)(const mig_sweep *sweep, const double *from, do
         if (also & BIT(k)) across += from[k * height + row] * from[k * height + row];
 
     VEC multipliers[SWEEP_HEIGHT / LANES], squares = {0};
-    UNROLL for (int i = 0; i < height; i += LANES) {
+    for (int i = 0; i < height; i += LANES) {
         multipliers[i / LANES] = (AT(pivot + i) - AT(unit + i)) * inverse;
         squares += multipliers[i / LANES] * multipliers[i / LANES];
     }
@@ -25,7 +25,7 @@ INLINE TARGET int NAME(try_pivot)(const mig_sweep *sweep, const double *from, do
     for (int k = also ? 0 : first; k < columns; k++) {
         if (also && k < first && !(also & BIT(k))) continue;
         const double factor = from[k * height + row];
-        UNROLL for (int i = 0; i < height; i += LANES)
+        for (int i = 0; i < height; i += LANES)
             AT(to + k * height + i) = AT(from + k * height + i) - factor * multipliers[i / LANES];
     }
     return 1;
@@ -51,7 +51,7 @@ static TARGET sweep_node NAME(add_region)(const mig_sweep *sweep, const sweep_no
         }
         if (largest < 1 / MOST_GROWTH ||
             !NAME(try_pivot)(sweep, node.tableau, node.tableau, row, column, j + 1,
-                             node.pending_columns & ~BIT(column), height))
+                             node.pending_columns & ~BIT(column)))
             break;
         node.pending_rows &= ~BIT(row);
         node.pending_columns &= ~BIT(column);
@@ -59,61 +59,73 @@ static TARGET sweep_node NAME(add_region)(const mig_sweep *sweep, const sweep_no
     return node;
 }
 
+INLINE TARGET sweep_node NAME(child_of)(const mig_sweep *sweep, const sweep_node *parent, int j)
+{
+    double *tableau = parent->tableau + sweep->columns * sweep->height;
+    if (parent->pending_rows || !NAME(try_pivot)(sweep, parent->tableau, tableau, j, j, j + 1, 0))
+        return NAME(add_region)(sweep, parent, j);
+    return (sweep_node){tableau, parent->support | BIT(j), 0, 0};
+}
+
 /* Nearly every support has a variable that is negative at both ends of the range of t. */
-INLINE TARGET int NAME(plainly_fails)(const mig_sweep *sweep, const double *tableau, const int height)
+INLINE TARGET int NAME(plainly_fails)(const mig_sweep *sweep, const double *tableau)
 {
-    const double *first = tableau + sweep->regions * height;
-    const double *last = tableau + (sweep->columns - 1) * height;
-    VEC negative = {0};
-    UNROLL for (int i = 0; i < height; i += LANES)
-        negative += WHERE((AT(first + i) < -SWEEP_MARGIN) & (AT(last + i) < -SWEEP_MARGIN), AT(last + i));
-    return NAME(any_lane)(negative);
+    const double *first = tableau + sweep->regions * sweep->height;
+    const double *last = tableau + (sweep->columns - 1) * sweep->height;
+    VEC worst = {0};
+    for (int i = 0; i < sweep->height; i += LANES)
+        worst = NAME(lesser)(worst, NAME(greater)(AT(first + i), AT(last + i)));
+    return NAME(count_up_to)(worst, -SWEEP_MARGIN);
 }
 
-/* Half of all supports end in the last region and have no children, so need no tableau: the signs
- * of their variables times the pivot are enough, and take no division. */
-INLINE TARGET int NAME(last_plainly_fails)(const mig_sweep *sweep, const double *tableau,
-                                           const int height)
+/* Judge this support, and each that is made by adding regions from `start` on. */
+static TARGET void NAME(judge_each)(mig_sweep *sweep, const sweep_node *node, int start)
 {
-    const int row = sweep->regions - 1;
-    const double *pivot = tableau + row * height, *unit = sweep->unit + SWEEP_HEIGHT - row;
-    const double *first = pivot + height, *last = tableau + (sweep->columns - 1) * height;
-    const double size = fabs(pivot[row]), sign = copysign(1, pivot[row]);
-    const double least = -SWEEP_MARGIN * (1 + size), from = sign * first[row], to = sign * last[row];
-    VEC negative = {0};
-    UNROLL for (int i = 0; i < height; i += LANES) {
-        const VEC column = AT(pivot + i) - AT(unit + i), end = AT(last + i) * size - column * to;
-        negative += WHERE((AT(first + i) * size - column * from < least) & (end < least), end);
+    if (node->pending_rows || !NAME(plainly_fails)(sweep, node->tableau)) judge_support(sweep, node);
+    for (int j = start; j < sweep->regions; j++) {
+        const sweep_node child = NAME(child_of)(sweep, node, j);
+        NAME(judge_each)(sweep, &child, j + 1);
     }
-    return NAME(any_lane)(negative);
 }
 
-/* Judge each support made by adding regions from `start` on. The loop is its own recursion:
- * `path` holds the ancestors, and `next` the region that each will try next. */
-INLINE TARGET void NAME(visit)(mig_sweep *shared, sweep_node root, int start, const int height)
+#include "sweep_screen_loop.h"
+
+/* Screen the waiting supports together, and judge those that the screen cannot dismiss. */
+static TARGET void NAME(empty_queue)(mig_sweep *sweep)
 {
-    const mig_sweep sweep = *shared;
-    sweep_node path[SWEEP_HEIGHT];
-    int next[SWEEP_HEIGHT], depth = 0, j = start;
-    path[0] = root;
-    while (j < sweep.regions) {
-        const sweep_node *parent = path + depth;
-        sweep_node *node = path + depth + 1;
-        double *tableau = parent->tableau + sweep.columns * height;
-        if (j + 1 == sweep.regions && !parent->pending_rows &&
-            NAME(last_plainly_fails)(&sweep, parent->tableau, height)) {
-            /* judged */
-        } else if (!parent->pending_rows &&
-                   NAME(try_pivot)(&sweep, parent->tableau, tableau, j, j, j + 1, 0, height)) {
-            *node = (sweep_node){tableau, parent->support | BIT(j), 0, 0};
-            if (!NAME(plainly_fails)(&sweep, tableau, height)) judge_support(shared, node);
-        } else {
-            *node = NAME(add_region)(&sweep, parent, j);
-            if (node->pending_rows || !NAME(plainly_fails)(&sweep, tableau, height))
-                judge_support(shared, node);
+    const int regions = sweep->regions, head = sweep->head, height = sweep->height;
+    const int count = sweep->columns - head, first = regions > SCREENED ? regions - SCREENED : 0;
+    const double *queue = sweep->queue;
+    for (int k = 0; k < count; k++) {
+        double *row = sweep->lanes + (k * SCREENED + SCREENED - regions + first) * LANES;
+        for (int i = first; i < regions; i++, row += LANES) {
+            UNROLL for (int lane = 0; lane < LANES; lane++) row[lane] = queue[(lane * count + k) * height + i];
         }
-        if (++j < sweep.regions) next[depth++] = j;
-        else if (depth > 0) j = next[--depth];
+    }
+    const VEC doubt = NAME(screen)((VEC *)sweep->lanes, regions - head, sweep->columns - regions);
+    for (int lane = 0; lane < sweep->waiting; lane++) {
+        if (LANE(doubt, lane) <= -SWEEP_MARGIN) continue;
+        const sweep_node node = {sweep->spare_levels, sweep->supports[lane], 0, 0};
+        memcpy(node.tableau + head * height, queue + lane * count * height, count * height * sizeof(double));
+        NAME(judge_each)(sweep, &node, head);
+    }
+    sweep->waiting = 0;
+}
+
+/* Queue this support, and each that is made by adding regions of the head from `start` on. */
+static TARGET void NAME(queue_each)(mig_sweep *sweep, const sweep_node *node, int start)
+{
+    const int head = sweep->head, size = (sweep->columns - head) * sweep->height;
+    if (node->pending_rows) {
+        NAME(judge_each)(sweep, node, head);
+    } else {
+        memcpy(sweep->queue + sweep->waiting * size, node->tableau + head * sweep->height, size * sizeof(double));
+        sweep->supports[sweep->waiting++] = node->support;
+        if (sweep->waiting == LANES) NAME(empty_queue)(sweep);
+    }
+    for (int j = start; j < head; j++) {
+        const sweep_node child = NAME(child_of)(sweep, node, j);
+        NAME(queue_each)(sweep, &child, j + 1);
     }
 }
 
@@ -123,11 +135,6 @@ static TARGET void NAME(sweep_from)(mig_sweep *sweep, uint64_t prefix, int lengt
     sweep_node node = {sweep->levels, 0, 0, 0};
     for (int j = 0; j < length; j++)
         if (prefix & BIT(j)) node = NAME(add_region)(sweep, &node, j);
-    judge_support(sweep, &node);
-    /* With the height a constant, a pivot's multipliers stay in registers. */
-#define WITH_HEIGHT(height) case height: NAME(visit)(sweep, node, length, height); break;
-    switch (sweep->height) {
-        WITH_HEIGHT(16) WITH_HEIGHT(24) WITH_HEIGHT(32) WITH_HEIGHT(40) WITH_HEIGHT(48)
-    }
-#undef WITH_HEIGHT
+    NAME(queue_each)(sweep, &node, length);
+    NAME(empty_queue)(sweep);
 }

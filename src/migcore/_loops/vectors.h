@@ -54,6 +54,25 @@ INLINE int count_up_to_baseline(vector_baseline vector, double limit)
     return (LANE(vector, 0) <= limit) + (BASELINE_LANES > 1 && LANE(vector, BASELINE_LANES - 1) <= limit);
 }
 
+/* lesser, greater: lane by lane. Where either is NaN, they give the second. */
+INLINE vector_baseline lesser_baseline(vector_baseline a, vector_baseline b)
+{
+#ifdef MIG_X86
+    return _mm_min_pd(a, b);
+#else
+    return WHERE(a < b, a) + WHERE((a < b) == 0, b);
+#endif
+}
+
+INLINE vector_baseline greater_baseline(vector_baseline a, vector_baseline b)
+{
+#ifdef MIG_X86
+    return _mm_max_pd(a, b);
+#else
+    return -lesser_baseline(-a, -b);
+#endif
+}
+
 /* gather: x at the next BASELINE_LANES indices. Gather instructions are several times slower
  * than plain loads on many processors, so every target uses this narrow form. */
 INLINE vector_baseline gather(const double *x, const int32_t *index)
@@ -72,7 +91,8 @@ typedef double vector_avx2 VECTOR_OF(4);
 typedef double vector_avx512 VECTOR_OF(8);
 
 #define FIRST_OF_4(count) _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3))
-#define FIRST_OF_8(count) ((__mmask8)((count) >= 8 ? 255 : (count) > 0 ? (1 << (count)) - 1 : 0))
+#define FIRST_OF_8(count) \
+    _mm512_cmpgt_epi64_mask(_mm512_set1_epi64(count), _mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7))
 
 INLINE TARGET_AVX2 vector_avx2 load_some_avx2(const double *from, int64_t count)
 {
@@ -93,6 +113,11 @@ INLINE TARGET_AVX512 void store_some_avx512(double *to, int64_t count, vector_av
 {
     _mm512_mask_storeu_pd(to, FIRST_OF_8(count), vector);
 }
+
+#define lesser_avx2 (vector_avx2)_mm256_min_pd
+#define greater_avx2 (vector_avx2)_mm256_max_pd
+#define lesser_avx512 (vector_avx512)_mm512_min_pd
+#define greater_avx512 (vector_avx512)_mm512_max_pd
 
 INLINE TARGET_AVX2 int any_lane_avx2(vector_avx2 vector)
 {
