@@ -102,6 +102,10 @@ class LineTracer:
         self, supports: NDArray[np.intp], rate_is_known: NDArray[np.uint8]
     ) -> tuple[NDArray[np.uint8], _Floats, _Floats, _Floats]: ...
 
+def cost_moments(
+    decay: _Floats, cost: _Floats, o: _Floats, d: _Floats
+) -> tuple[_Floats, _Floats]: ...
+
 class Search:
     pivots: int
     def __init__(self, reach: _Floats, slope: _Floats) -> None: ...

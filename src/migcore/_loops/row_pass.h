@@ -26,7 +26,7 @@ typedef struct {
 } mig_matrix;
 
 typedef struct {
-    const double *x;
+    const double *x;       /* NULL, for a narrow matrix, takes the weights as the factors */
     const double *weights; /* NULL asks for the dots alone */
     double exponent;
     double *dots, *factors;
@@ -44,11 +44,16 @@ INLINE double row_factor(double weight, double dot, double exponent)
 #define LOOP_FILE "row_pass_loop.h"
 #include "each_target.h"
 
+INLINE int mig_is_narrow(const mig_matrix *m)
+{
+    return m->padded && m->rows <= NARROW && m->columns <= NARROW;
+}
+
 /* Run the pass over rows (dense) or bands (sparse) first..last, overwriting `sums`. */
 static void mig_row_pass(const mig_matrix *m, const mig_pass *p, int64_t first, int64_t last,
                          double *sums)
 {
-    if (m->padded && m->rows <= NARROW && m->columns <= NARROW) { /* never split among threads */
+    if (mig_is_narrow(m)) { /* never split among threads */
         DISPATCH(narrow_pass)(m, p, sums);
         return;
     }

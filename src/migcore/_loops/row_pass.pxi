@@ -18,6 +18,7 @@ cdef extern from "row_pass.h" nogil:
         double* dots
         double* factors
 
+    bint mig_is_narrow(const mig_matrix*)
     void mig_row_pass(const mig_matrix*, const mig_pass*, int64_t first, int64_t last, double*)
 
 

@@ -86,6 +86,24 @@ static TARGET void NAME(dense_pass)(const mig_matrix *matrix, const mig_pass *pa
     NAME(single_rows)(&m, &p, end, last, sums);
 }
 
+INLINE TARGET void NAME(narrow_sums)(const mig_matrix *m, const double *factors, double *sums,
+                                     const int lines)
+{
+    const int64_t rows = m->rows, columns = m->columns;
+    const int vectors = lines * LINE / LANES;
+    const double *values = m->values;
+    VEC line[NARROW / LANES];
+    UNROLL for (int v = 0; v < vectors; v++) line[v] = (VEC){0};
+    for (int64_t i = 0; i < rows; i++) {
+        UNROLL for (int v = 0; v < vectors; v++)
+            line[v] += factors[i] * AT(values + i * lines * LINE + v * LANES);
+    }
+    UNROLL for (int v = 0; v < vectors; v++) {
+        if (v < vectors - LINE / LANES) AT(sums + v * LANES) = line[v];
+        else NAME(store_some)(sums + v * LANES, columns - v * LANES, line[v]);
+    }
+}
+
 /* A matrix that stays in the first cache is limited by latency, not by memory. So take all the
  * dots, then all the factors, then all the sums, with x and the sums held in registers. */
 INLINE TARGET void NAME(narrow_rows)(const mig_matrix *m, const mig_pass *p, double *sums,
@@ -95,6 +113,10 @@ INLINE TARGET void NAME(narrow_rows)(const mig_matrix *m, const mig_pass *p, dou
     const int vectors = lines * LINE / LANES;
     const double *values = m->values, *weights = p->weights;
     double *restrict dots = p->dots, *restrict factors = p->factors;
+    if (!p->x) {
+        NAME(narrow_sums)(m, weights, sums, lines);
+        return;
+    }
     VEC line[NARROW / LANES];
     UNROLL for (int v = 0; v < vectors; v++)
         line[v] = v < vectors - LINE / LANES ? AT(p->x + v * LANES)
@@ -116,15 +138,7 @@ INLINE TARGET void NAME(narrow_rows)(const mig_matrix *m, const mig_pass *p, dou
         for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], -1);
     else
         for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], p->exponent);
-    UNROLL for (int v = 0; v < vectors; v++) line[v] = (VEC){0};
-    for (int64_t i = 0; i < rows; i++) {
-        UNROLL for (int v = 0; v < vectors; v++)
-            line[v] += factors[i] * AT(values + i * lines * LINE + v * LANES);
-    }
-    UNROLL for (int v = 0; v < vectors; v++) {
-        if (v < vectors - LINE / LANES) AT(sums + v * LANES) = line[v];
-        else NAME(store_some)(sums + v * LANES, columns - v * LANES, line[v]);
-    }
+    NAME(narrow_sums)(m, factors, sums, lines);
 }
 
 static TARGET void NAME(narrow_pass)(const mig_matrix *m, const mig_pass *p, double *sums)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore._kernels import RowPass, Status
+from migcore._kernels import RowPass, Status, cost_moments
 from migcore.core import arrays
 from migcore.core.arrays import Floats, Matrix, quotient
 from migcore.core.errors import ConvergenceError, InputError
@@ -53,7 +53,7 @@ class Profile:
     def __init__(self, cost: Floats, origin: Margin, destination: Margin, threads: int) -> None:
         self._cost, self._origin, self._destination = cost, origin, destination
         self._threads, self._total = threads, float(origin.totals.sum())
-        self._decay, self._work = np.empty_like(cost), np.empty_like(cost)
+        self._decay = np.empty_like(cost)
         self._sides = [side for side in (origin, destination) if side.log_size is not None]
         self._o, self._d = origin.weight, destination.totals / self._total
         self._spread = np.ones(1 + len(self._sides))
@@ -129,17 +129,15 @@ class Profile:
         """The score, the information, and each regressor's spread."""
         o, d, decay = self._o, self._d, self._pass(self._decay)
         u, v = self._origin.log_size, self._destination.log_size
-        outflow, inflow = self._margins(decay, o, d)
+        (outflow, outward, squares), (inflow, inward) = cost_moments(self._decay, self._cost, o, d)
         # Each regressor times the fitted flows, summed along the rows and down the columns.
-        sums = [
-            self._margins(self._pass(np.multiply(self._decay, self._cost, out=self._work)), o, d)
-        ]
+        sums = [(outward, inward)]
         sums += [] if u is None else [self._margins(decay, o * u, d)]
         sums += [] if v is None else [self._margins(decay, o, d * v)]
         along, down = (np.array(side) for side in zip(*sums, strict=True))
 
         products = np.zeros((len(sums), len(sums)))
-        products[0, 0] = o @ (np.multiply(self._work, self._cost, out=self._work) @ d)
+        products[0, 0] = squares.sum()
         others = ([] if u is None else [along @ u]) + ([] if v is None else [down @ v])
         for k, row in enumerate(others, 1):
             products[k] = products[:, k] = row
