@@ -20,6 +20,8 @@ GROUPS = (
     "master",
     "simulation",
     "reading",
+    "scale",
+    "embedding",
 )
 HEADINGS = ("Work", "Best baseline", "migcore", "Ratio", "Reach", "Aim", "All cores", "Ratio")
 LINE = "{:<52} {:>28} {:>9} {:>7} {:>6} {:>6} {:>10} {:>7}"

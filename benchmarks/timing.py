@@ -1,6 +1,7 @@
 """Time migcore beside its baselines, in turns, so that a busy machine slows both alike."""
 
 import math
+import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -55,6 +56,21 @@ def measure(case: Case) -> Timing:
         fastest = min(best, key=best.get)
         timing.baselines_all = best_times({fastest: case.baselines[fastest]})[0]
     return timing
+
+
+def gain_from_two(call: Callable[[int], Any], rounds: int = 9) -> float:
+    """The median ratio of one worker's time to two workers', each pair taken back to back.
+
+    Best times would not do: on a shared machine one core is often left alone, and two seldom are.
+    """
+
+    def seconds(workers: int) -> float:
+        start = time.perf_counter()
+        call(workers)
+        return time.perf_counter() - start
+
+    with threadpool_limits(1, user_api="blas"):
+        return statistics.median(seconds(1) / seconds(2) for _ in range(rounds))
 
 
 def best_times(calls: dict, seconds_in_all: float = SECONDS_A_CASE) -> tuple[dict, dict]:

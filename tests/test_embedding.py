@@ -16,6 +16,7 @@ LONG_CALLS = {
     "projection": "nonlinear(500).project(10**7, every=10**7)",
     "sweep": "nonlinear(38).equilibria(method='sweep')",
     "search": "nonlinear(400).equilibria(time_limit=3600)",
+    "basins": "nonlinear(20_000).basins(2, seed=1, max_periods=10**6, workers=2)",
     "master equation": "mc.WeidlichHaagModel(1, 0, [1000] * 3).distribution(100)",
     "simulation": "mc.WeidlichHaagModel(1, 0, [10**6] * 3).simulate(2000, runs=2, seed=1)",
 }
@@ -81,3 +82,13 @@ def test_an_array_that_starts_on_an_odd_byte_is_taken_like_any_other():
     assert not prior.flags.aligned
     found = mc.balance(prior, row_totals=[800] * 400, column_totals=[800] * 400)
     np.testing.assert_allclose(found.matrix, 2)
+
+
+def test_a_name_is_imported_on_first_use_and_an_unknown_one_is_an_attribute_error():
+    code = """
+import sys, migcore
+print("migcore.linear" in sys.modules, "LinearModel" in dir(migcore), hasattr(migcore, "Linear"))
+from migcore import *
+print(LinearModel.__name__, plot.__name__)
+"""
+    assert python(code).communicate() == ("False True False\nLinearModel migcore.plot\n", "")

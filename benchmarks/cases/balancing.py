@@ -4,11 +4,12 @@ import contextlib
 import io
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import migcore as mc
 from benchmarks.peers import installed
 from benchmarks.suites.interaction import balancing_problem
-from benchmarks.timing import Case
+from benchmarks.timing import Case, best_times
 
 TOLERANCE = 1e-10
 
@@ -43,8 +44,17 @@ def case(kind, **targets):
         baselines,
         check,
         threaded=True,
-        remark=lambda _: f"migcore makes {ours(None).iterations} passes",
+        remark=lambda timing: rate(prior, ours(None).iterations, timing),
         **targets,
+    )
+
+
+def rate(prior, passes, timing):
+    ones = np.ones(len(prior))
+    with threadpool_limits(1, user_api="blas"):
+        product = best_times({"product": lambda: prior @ ones}, 1)[0]["product"]
+    return (
+        f"migcore makes {passes} passes in the time of {timing.ours / product:.0f} plain products"
     )
 
 

@@ -5,14 +5,13 @@ solving each for its shares and stability.
 """
 
 import itertools
-from functools import partial
 
 import highspy
 import numpy as np
 
 import migcore as mc
 from benchmarks import systems
-from benchmarks.timing import Case, best_times
+from benchmarks.timing import Case, gain_from_two
 
 
 def cases():
@@ -24,11 +23,18 @@ def cases():
     ):
         yield case(f"{label}, no growth", system.without_growth(), method, baseline, *targets)
         yield case(f"{label}, growth", system, method, baseline, *targets)
-    larger = mc.NonlinearModel.from_system(largest_of(states, 26))
-    best, _ = best_times(
-        {n: partial(larger.equilibria, method="sweep", workers=n) for n in (1, 2)}, 30
-    )
-    print(f"    Sweep, largest 26: two workers are {best[1] / best[2]:.2f}x one (reach: 1.7x)")
+    show_gains(states)
+
+
+def show_gains(states):
+    for method, size in (("sweep", 22), ("sweep", 27), ("search", 51)):
+        for growth in (False, True):
+            system = largest_of(states if growth else states.without_growth(), size)
+            model = mc.NonlinearModel.from_system(system)
+            gain = gain_from_two(lambda n, m=model, how=method: m.equilibria(method=how, workers=n))
+            print(
+                f"    Two workers, {method} of {size}, growth {growth}: {gain:.2f}x (reach: 1.7x)"
+            )
 
 
 def largest_of(system, count):
@@ -52,7 +58,6 @@ def case(name, system, method, baseline, reach, aim):
         check,
         reach,
         aim,
-        remark=lambda timing: f"all cores are {timing.ours / timing.ours_all:.2f}x one",
     )
 
 

@@ -1,7 +1,9 @@
 """Multiregional population dynamics from a table of who moved where."""
 
-from migcore import datasets, plot
-from migcore.core.age_system import AgeSystem
+import importlib as _importlib
+import typing as _typing
+
+from migcore.core import workers as _workers  # noqa: F401 (it must note this process before a fork)
 from migcore.core.errors import (
     ConvergenceError,
     InadmissibleError,
@@ -13,25 +15,29 @@ from migcore.core.errors import (
 )
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.interaction.alonso import AlonsoModel
-from migcore.interaction.alonso_fit import fit_alonso
-from migcore.interaction.balancing import balance
-from migcore.interaction.gravity import fit_gravity
-from migcore.io.readers import read_age_system, read_panel, read_system
-from migcore.linear.age_model import AgeModel
-from migcore.linear.causative import CausativeModel
-from migcore.linear.changing_rates import ChangingRatesModel
-from migcore.linear.model import LinearModel
-from migcore.nonlinear.inmigration import InmigrationModel
-from migcore.nonlinear.model import NonlinearModel
-from migcore.nonlinear.volterra import VolterraModel
-from migcore.reporting.aggregation import compare_aggregation
-from migcore.reporting.backtesting import backtest
-from migcore.reporting.document import report
-from migcore.stochastic.model import WeidlichHaagModel
-from migcore.stochastic.preferences import fit_preferences
-from migcore.stochastic.trends import fit_trends
-from migcore.stochastic.utilities import fit_utilities
+
+if _typing.TYPE_CHECKING:
+    from migcore import datasets, plot
+    from migcore.core.age_system import AgeSystem
+    from migcore.interaction.alonso import AlonsoModel
+    from migcore.interaction.alonso_fit import fit_alonso
+    from migcore.interaction.balancing import balance
+    from migcore.interaction.gravity import fit_gravity
+    from migcore.io.readers import read_age_system, read_panel, read_system
+    from migcore.linear.age_model import AgeModel
+    from migcore.linear.causative import CausativeModel
+    from migcore.linear.changing_rates import ChangingRatesModel
+    from migcore.linear.model import LinearModel
+    from migcore.nonlinear.inmigration import InmigrationModel
+    from migcore.nonlinear.model import NonlinearModel
+    from migcore.nonlinear.volterra import VolterraModel
+    from migcore.reporting.aggregation import compare_aggregation
+    from migcore.reporting.backtesting import backtest
+    from migcore.reporting.document import report
+    from migcore.stochastic.model import WeidlichHaagModel
+    from migcore.stochastic.preferences import fit_preferences
+    from migcore.stochastic.trends import fit_trends
+    from migcore.stochastic.utilities import fit_utilities
 
 __version__ = "0.1.0"
 
@@ -70,3 +76,40 @@ __all__ = [
     "read_system",
     "report",
 ]
+
+# These are imported on first use, since all together take as long as NumPy does.
+_HOMES = {
+    "AgeSystem": "core.age_system",
+    "AlonsoModel": "interaction.alonso",
+    "fit_alonso": "interaction.alonso_fit",
+    "balance": "interaction.balancing",
+    "fit_gravity": "interaction.gravity",
+    "read_age_system": "io.readers",
+    "read_panel": "io.readers",
+    "read_system": "io.readers",
+    "AgeModel": "linear.age_model",
+    "CausativeModel": "linear.causative",
+    "ChangingRatesModel": "linear.changing_rates",
+    "LinearModel": "linear.model",
+    "InmigrationModel": "nonlinear.inmigration",
+    "NonlinearModel": "nonlinear.model",
+    "VolterraModel": "nonlinear.volterra",
+    "compare_aggregation": "reporting.aggregation",
+    "backtest": "reporting.backtesting",
+    "report": "reporting.document",
+    "WeidlichHaagModel": "stochastic.model",
+    "fit_preferences": "stochastic.preferences",
+    "fit_trends": "stochastic.trends",
+    "fit_utilities": "stochastic.utilities",
+}
+
+if not _typing.TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'migcore' has no attribute {name!r}")
+        module = _importlib.import_module(f"migcore.{_HOMES.get(name, name)}")
+        return globals().setdefault(name, getattr(module, name) if name in _HOMES else module)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -3,9 +3,17 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import nullcontext
 from typing import TypeVar
 
@@ -16,6 +24,7 @@ _Result = TypeVar("_Result")
 
 # An executor does not tell its size. This many waiting tasks keep a fair-sized cluster busy.
 _QUEUED_ON_EXECUTOR = 256
+_THIS_THREAD = threading.local()
 
 
 def run_tasks(
@@ -27,7 +36,7 @@ def run_tasks(
     """Yield each task's result as it comes, until none is left or ``time.monotonic`` is past.
 
     ``next_task`` gives ``None`` when it has nothing for now, and is asked again after each result,
-    so results may lead to more tasks. Tasks should be short: one that has begun is never stopped.
+    so results may lead to more tasks. Tasks should be short, or call ``stop_if_abandoned``.
     """
     workers = count_workers(workers)
     if executor is None and workers == 1:
@@ -40,7 +49,8 @@ def run_tasks(
         executor = executor.get_executor(pure=False)
     most = 2 * workers if executor is None else max(_QUEUED_ON_EXECUTOR, 2 * workers)
     running: set[Future[_Result]] = set()
-    with ThreadPoolExecutor(workers) if executor is None else nullcontext(executor) as pool:
+    abandoned = threading.Event()
+    with _own_pool(workers, abandoned) if executor is None else nullcontext(executor) as pool:
         try:
             while (left := deadline - time.monotonic()) > 0:
                 while len(running) < most and (task := next_task()):
@@ -52,8 +62,19 @@ def run_tasks(
                 for future in done:
                     yield future.result()
         finally:
+            abandoned.set()
             for future in running:
                 future.cancel()
+
+
+def _own_pool(workers: int, abandoned: threading.Event) -> Executor:
+    return ThreadPoolExecutor(workers, initializer=lambda: setattr(_THIS_THREAD, "flag", abandoned))
+
+
+def stop_if_abandoned(_progress: float) -> None:
+    """End a long task once nobody waits for it, since our own threads are joined after Ctrl-C."""
+    if hasattr(_THIS_THREAD, "flag") and _THIS_THREAD.flag.is_set():
+        raise CancelledError
 
 
 def run_all(

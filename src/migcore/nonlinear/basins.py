@@ -16,7 +16,7 @@ from migcore.core.notices import warn
 from migcore.core.progress import progress_bar
 from migcore.core.result import ResultList
 from migcore.core.tables import Column, Table
-from migcore.core.tasks import run_all
+from migcore.core.tasks import run_all, stop_if_abandoned
 from migcore.core.wording import counted, largest_shares, percent, ratio
 from migcore.nonlinear.follower import End, Follower
 
@@ -124,7 +124,7 @@ def _follow_starts(
     for number in numbers:
         # Exponential sizes make every set of shares equally likely.
         start = np.random.default_rng([seed, number]).exponential(size=len(dynamics[1]))
-        end = follower.follow(start, most_periods or follower.default_periods)
+        end = follower.follow(start, most_periods or follower.default_periods, stop_if_abandoned)
         ends[number] = None if isinstance(end, int) or end.outcome == "unsettled" else end
     return ends
 

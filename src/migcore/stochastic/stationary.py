@@ -119,20 +119,23 @@ def find_stationary(rates: Rates, people: int) -> StationaryDistribution:
 
 def _log_factors(rates: Rates, people: int) -> Floats:
     """``[area, count]``, tilted and scaled to sum to 1."""
-    from scipy.special import logsumexp
-
-    counts = np.arange(1.0, people + 1)[:, None]
-    steps = np.ascontiguousarray((2 * rates.utility(counts) - np.log(counts)).T)
-    if not np.abs(steps).max() * people < 1e15:
-        raise rates.overflow(counts[[0, -1]] * np.ones(len(rates.regions)))
-    factors = np.hstack([np.zeros((len(steps), 1)), np.cumsum(steps, axis=1)])
-    low, high, count = -steps.max() - 1, -steps.min() + 1, np.arange(people + 1.0)
+    # An area at a time, so that Ctrl-C need not wait for the whole table.
+    count, factors = np.arange(people + 1.0), np.zeros((len(rates.regions), people + 1))
+    steps, logs = np.empty((len(factors), people)), np.log(count[1:])
+    for terms, step, row in zip(rates.terms.T, steps, factors, strict=True):
+        step[:] = 2 * np.polyval(terms[::-1], count[1:]) - logs
+        if not np.abs(step).max() * people < 1e15:
+            raise rates.overflow(np.outer([1, people], np.ones(len(factors))))
+        np.cumsum(step, out=row[1:])
+    low, high = -steps.max() - 1, -steps.min() + 1
     while high - low > 1e-3 / people**0.5 and low < (tilt := (low + high) / 2) < high:
         crowded = sum(int((row + tilt * count).argmax()) for row in factors) >= people
         low, high = (low, tilt) if crowded else (tilt, high)
     # Summed again with the tilt in, so that large terms do not cancel.
-    np.cumsum(steps + high, axis=1, out=factors[:, 1:])
-    return np.asarray(factors - logsumexp(factors, axis=1, keepdims=True))
+    for step, row in zip(steps, factors, strict=True):
+        np.cumsum(step + high, out=row[1:])
+        row -= np.log(np.exp(row - row.max()).sum()) + row.max()
+    return factors
 
 
 def _cut(window: _Window, depth: float) -> _Window:
