@@ -4,7 +4,9 @@ The baselines stop at the supports that meet the linear conditions. migcore's ti
 solving each for its shares and stability.
 """
 
+import hashlib
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
@@ -27,7 +29,14 @@ def cases():
 
 
 def show_gains(states):
-    for method, size in (("sweep", 22), ("sweep", 27), ("search", 51)):
+    def hashing(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(hashlib.sha256, [bytes(10**6)] * 100))
+
+    print(
+        f"    Two threads that only hash, as this machine's ceiling: {gain_from_two(hashing):.2f}x"
+    )
+    for method, size in (("sweep", 22), ("sweep", 26), ("search", 51)):
         for growth in (False, True):
             system = largest_of(states if growth else states.without_growth(), size)
             model = mc.NonlinearModel.from_system(system)

@@ -6,7 +6,6 @@ executor share one path, and a time limit or Ctrl-C has to wait for one task at 
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -36,6 +35,7 @@ _SWEPT_PER_TASK = range(17, 23)  # regions left free in one task
 _SEARCH_WORK_PER_TASK = 2 * 10**7  # nodes times regions squared
 _NODES_PER_TASK = 32
 _SOLVED_PER_TASK = 300
+_FEW_CELLS = 30_000
 _SECONDS_OF_GRACE = 0.3
 
 Nodes: TypeAlias = NDArray[np.uint8]
@@ -110,7 +110,7 @@ class _Agenda:
         # Kept by size, since supports of one size are solved together.
         self._survivors: dict[int, Flags] = {}
         self._exploring = self._solving = self._handed_out = 0
-        free = min(max(size - 6, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
+        free = min(max(size - 4, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
         self._prefix_length = max(size - free, 0)
         self._prefixes = range(2**self._prefix_length if method == "sweep" else 0)
         self._open = np.full((int(method == "search"), size), Verdict.UNDECIDED, dtype=np.uint8)
@@ -130,8 +130,9 @@ class _Agenda:
             return partial(_sweep, self._conditions, prefix, self._prefix_length)
         # The first tasks are short, so that there are soon enough open nodes for every worker.
         budget = min(200 * self._handed_out, _SEARCH_WORK_PER_TASK // self._conditions.size**2)
-        count = min(_NODES_PER_TASK, math.ceil(len(self._open) / (2 * self._workers)))
-        nodes, self._open = self._open[-count:].copy(), self._open[:-count]
+        # Dealt like cards, since the last few of a task's open nodes hold most of the work.
+        dealt = np.arange(len(self._open))[:: -2 * self._workers][:_NODES_PER_TASK][::-1]
+        nodes, self._open = self._open[dealt], np.delete(self._open, dealt, axis=0)
         return partial(_search, self._conditions, nodes, budget)
 
     def record(self, result: _Explored | Solutions) -> None:
@@ -158,6 +159,9 @@ class _Agenda:
             self._keep(solve_supports(self._conditions, self._take_survivors()))
 
     def _take_survivors(self) -> Flags:
+        # A few supports are mostly Python's work, which threads only slow by taking turns at it.
+        if sum(len(group) * size**2 for size, group in self._survivors.items()) <= _FEW_CELLS:
+            return np.concatenate([self._survivors.pop(size) for size in list(self._survivors)])
         size = max(self._survivors, key=lambda size: len(self._survivors[size]))
         supports, count = self._survivors.pop(size), min(2 * _SOLVED_PER_TASK, 10**6 // size**2)
         if len(supports) > count:

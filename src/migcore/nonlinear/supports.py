@@ -45,10 +45,11 @@ class Solutions:
 
 
 def solve_supports(conditions: Conditions, supports: Flags) -> Solutions:
-    """``supports`` has a row of flags for each, all with one number of regions."""
-    found, members = Solutions(), np.nonzero(supports)[1].reshape(len(supports), -1).copy()
-    conditions = conditions.aligned()
-    _accept(conditions, *_roots(conditions, members, found), found)
+    """``supports`` has a row of flags for each."""
+    found, sizes, conditions = Solutions(), supports.sum(axis=1), conditions.aligned()
+    for size in set(sizes.tolist()):
+        members = np.nonzero(supports[sizes == size])[1].reshape(-1, size).copy()
+        _accept(conditions, *_roots(conditions, members, found), found)
     return found
 
 
@@ -59,6 +60,8 @@ def _roots(c: Conditions, members: Indices, found: Solutions) -> tuple[Indices, 
         c.reach, c.slope, c.affinity, c.out_rate, c.own_t, members.shape[1], 10 * _ZERO, _SINGULAR
     )
     kinds, point, direction, ends = tracer.trace(members, known.view(np.uint8))
+    if (kinds == Line.RULED_OUT).all():
+        return members[:0], point[:0]
     feasible = kinds == Line.MAY_HOLD_ROOT
     _note_degenerate(c, members[kinds == Line.NOT_JUST_A_LINE], found)
 
@@ -100,7 +103,7 @@ def _range_of_t(c: Conditions, members: Indices) -> tuple[Floats, Floats]:
 def _arrivals(c: Conditions, members: Indices, variables: Floats) -> Floats:
     """``1 - s`` for every region."""
     z = np.zeros((len(members), c.size))
-    np.put_along_axis(z, members, variables[:, :-1], axis=1)
+    z[_cells(members)] = variables[:, :-1]
     # Not a matrix product, whose rounding would depend on what else is in the batch.
     return np.asarray(np.einsum("bi,ij->bj", z, c.reach) + variables[:, -1:] * c.slope)
 
@@ -136,7 +139,7 @@ def _accept(c: Conditions, members: Indices, variables: Floats, found: Solutions
     if not members.size:
         return
     slack = 1 - _arrivals(c, members, variables)
-    np.put_along_axis(slack, members, 0, axis=1)
+    slack[_cells(members)] = 0
     good = (variables[:, :-1] > _ZERO).all(axis=1) & (slack > -_ZERO).all(axis=1)
     members, variables, slack = members[good], variables[good], slack[good]
 
@@ -154,7 +157,7 @@ def _accept(c: Conditions, members: Indices, variables: Floats, found: Solutions
     rates = (c.natural_increase[members] * y).sum(axis=1)
     # Outside the support, the slack is how far a region's own multiplier falls short of 1 + r.
     multipliers = np.abs(1 + rates[:, None] - slack * c.most_arrivals)
-    np.put_along_axis(multipliers, members, 0, axis=1)
+    multipliers[_cells(members)] = 0
     inside = _radius_on_support(c, members, variables[:, :-1], y, 1 + rates)
     radii = np.maximum(inside, multipliers.max(axis=1)) / np.maximum(1 + rates, 1e-100)
     found.isolated += map(Solution, map(tuple, members.tolist()), rates.tolist(), y, radii.tolist())
@@ -208,6 +211,11 @@ def _has_interior(
     infeasible = best.status == 2
     # Where the solver cannot tell, the support is listed: never dropped in silence.
     return not infeasible and bool(best.status != 0 or -best.fun > 10 * _ZERO)
+
+
+def _cells(members: Indices) -> tuple[Indices, Indices]:
+    """The members' own, in an array with a row a support and a column a region."""
+    return np.arange(len(members))[:, None], members
 
 
 def _block(matrix: Floats, members: Indices) -> Floats:
