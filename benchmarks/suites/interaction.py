@@ -34,6 +34,25 @@ class Balancing:
         return mc.balance(self.prior, **self.totals).iterations
 
 
+class SparseBalancing:
+    """With so many zeros, a maximum flow checks that the totals can be met."""
+
+    params = ([1000, 3000, 10_000],)
+    param_names = ("regions",)
+
+    def setup(self, regions):
+        self.prior = mc.datasets.synthetic(regions, seed=0, sparse=True).flows
+        later = self.prior.copy()
+        later.data *= np.random.default_rng(0).lognormal(0, 0.3, later.nnz)
+        self.totals = {"row_totals": later.sum(axis=1), "column_totals": later.sum(axis=0)}
+
+    def time_balance(self, regions):
+        mc.balance(self.prior, **self.totals, workers=1)
+
+    def track_iterations(self, regions):
+        return mc.balance(self.prior, **self.totals).iterations
+
+
 class Interaction:
     params = ([100, 500, 2000],)
     param_names = ("regions",)

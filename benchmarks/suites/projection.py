@@ -33,6 +33,17 @@ class Projection:
         return float(np.abs(total / total[0] - 1).max())
 
 
+class OtherSteps:
+    params = (SIZES[:3], ["VolterraModel", "InmigrationModel"])
+    param_names = ("size", "model")
+
+    def setup(self, size, model):
+        self.model = getattr(mc, model).from_system(system_of(size))
+
+    def time_5_periods(self, size, model):
+        self.model.project(5, workers=1)
+
+
 class StableGrowth:
     params = (SIZES,)
     param_names = ("size",)
