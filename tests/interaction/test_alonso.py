@@ -206,3 +206,17 @@ def test_a_slow_decline_is_followed_to_its_end():
         system.select(["0", "1"]), 1, 0, 0, 1, natural_increase=0.002, capacity=1e4
     ).equilibrium()
     assert (steady.outcome, steady.population.tolist()) == ("absorbed", [0, 1e4])
+
+
+@pytest.mark.parametrize(("nu", "mu"), [(1e-6, 0), (1e-6, 3e-6), (0.02, 0.05)])
+def test_small_nu_and_mu_give_flows_that_meet_the_equations(nu, mu):
+    """Outflow is push R^nu and inflow pull A^mu, and R[i] A[j] is their product over the flow."""
+    ease, push, pull = 1 - np.eye(3), np.array([10, 12, 14]), np.array([20, 18, 22])
+    model = mc.AlonsoModel(ease, push, pull, [1000] * 3, alpha=1, beta=1, nu=nu, mu=mu)
+    flows = model.expected_flows()
+    outflow, inflow = flows.sum(axis=1), flows.sum(axis=0)
+    for i, j in np.argwhere(ease):
+        gap = mu * np.log(outflow[i] / push[i]) + nu * np.log(inflow[j] / pull[j])
+        assert gap == pytest.approx(
+            nu * mu * np.log(outflow[i] * inflow[j] / flows[i, j]), abs=1e-11
+        )

@@ -91,14 +91,18 @@ cdef class AlonsoStep(Step):
                     self.culprit = i
                     return False
         if self.classic or self.solver.nu == self.solver.mu == 0:
-            self.equalise_totals()
+            self.equalise_totals(0.5)
+        elif self.solver.nu + self.solver.mu < 0.1:
+            # This split changes no flow. Without it the factors make up the gap, as its power
+            # 1 / (nu + mu), and may leave the range of a float.
+            self.equalise_totals(self.solver.nu / (self.solver.nu + self.solver.mu))
         self.solver.restart()
         for i in range(self.size):
             self.solver.log_d[i] = self.solver.log_pull[i] + self.log_a_effect[i]
         return True
 
-    cdef void equalise_totals(self) noexcept nogil:
-        """Scale push and pull to their geometric mean, over the regions that have a partner."""
+    cdef void equalise_totals(self, double push_part) noexcept nogil:
+        """Over the regions that have a partner. Push closes this part of the gap in logarithms."""
         cdef double* push = self.solver.push
         cdef double* pull = self.solver.pull
         cdef double pushed = 0, pulled = 0, ratio
@@ -109,10 +113,10 @@ cdef class AlonsoStep(Step):
             pull[i] *= self.solver.a[i] > 0
             pushed += push[i]
             pulled += pull[i]
-        ratio = sqrt(pulled / pushed) if pushed > 0 and pulled > 0 else 1
+        ratio = pulled / pushed if pushed > 0 and pulled > 0 else 1
         for i in range(self.size):
-            push[i] *= ratio
-            pull[i] /= ratio
+            push[i] *= pow(ratio, push_part)
+            pull[i] *= pow(ratio, push_part - 1)
 
     cdef void set_flows(self, const double* now, int64_t period) noexcept nogil:
         """Make ``sent[i] F[i, j] d[j]`` the flows, and ``arriving`` their ``F^T sent``."""
