@@ -44,3 +44,12 @@ def test_a_unit_in_the_header_scales_the_counts(read):
 def test_a_rate_is_not_taken_for_a_count(read):
     with pytest.raises(mc.InputError, match="not a rate"):
         read(headed("from,to,migrants per 1000"))
+
+
+def test_a_row_of_units_is_skipped_unless_it_would_change_the_figures(read):
+    table = "origin,destination,count\n,,{}\nA,B,1\nB,A,2\n"
+    assert read(table.format("(persons)")).flows.tolist() == [[0, 1], [2, 0]]
+    with pytest.raises(mc.InputError, match='line 2.*Move the unit "thousands"'):
+        read(table.format("thousands"))
+    with pytest.raises(mc.InputError, match="line 2.*origin is missing"):
+        read(table.format(5))

@@ -79,3 +79,8 @@ def test_different_measures_are_not_added_up(read, table):
     header, first, second = table.split(",")
     with pytest.raises(mc.InputError, match="cannot be added up"):
         read(f"from,to,{header},value\nA,B,{first},100\nA,B,{second},20\n")
+
+
+def test_adding_up_over_an_unknown_column_of_figures_is_pointed_out(noting):
+    table = "from,to,persons,batch\nA,B,1,7\nB,A,2,7\nB,C,2,7\nC,A,2,7\nA,B,3,8\n"
+    assert noting('under "batch" tell them apart', table).flows[0, 1] == 4

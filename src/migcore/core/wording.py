@@ -84,6 +84,7 @@ def largest_shares(shares: Floats, labels: Sequence[str], width: int = 50) -> st
 
 
 def quoted(text: str) -> str:
+    text = text[:61].replace("\n", "\\n")  # so that a message stays on one line
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 

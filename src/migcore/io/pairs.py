@@ -15,9 +15,11 @@ from migcore.core.notices import warn
 from migcore.core.wording import counted, listing, people, quoted, suggestion
 from migcore.io.cells import Cells
 from migcore.io.census_layout import find_census_header, read_census
+from migcore.io.headers import plain_words
 from migcore.io.irs_layout import find_irs_header, read_irs
 from migcore.io.long_layout import find_long_header, read_long
 from migcore.io.names import Roster, name_key
+from migcore.io.numerals import looks_numeric
 from migcore.io.options import Options
 from migcore.io.pair_table import PairTable
 from migcore.io.records import header_rows
@@ -27,6 +29,7 @@ from migcore.io.totals import without_totals
 
 # A table with more regions than this, and under this share of its pairs, is kept sparse.
 _ALWAYS_DENSE, _SPARSE_BELOW = 200, 0.25
+_HOW_TO_DROP = " To leave such regions out, pass --drop-unknown (drop_unknown=True)."
 
 
 @dataclass(frozen=True)
@@ -90,8 +93,9 @@ def roster_of(table: PairTable) -> Roster:
 
 
 def place_pairs(
-    table: PairTable, roster: Roster, listed_in: str, drop_unknown: bool
+    table: PairTable, roster: Roster, listed_in: str, drop_unknown: bool | None
 ) -> PlacedPairs:
+    """``drop_unknown`` is None where the user has no such option."""
     ends = (table.origins, table.destinations)
     found = [roster.locate(end.texts, table.file) for end in ends]
     origins, destinations = (
@@ -106,7 +110,8 @@ def place_pairs(
     if unknown:
         known = (origins >= 0) & (destinations >= 0)
         if not (drop_unknown and known.any()):
-            raise _unknown_names(table, list(unknown), known, origins, roster, listed_in)
+            advice = "" if drop_unknown is None else _HOW_TO_DROP
+            raise _unknown_names(table, list(unknown), known, origins, roster, listed_in, advice)
         warn(
             f"Left out of {table.file}, as not in {listed_in}: {listing(map(quoted, unknown))} "
             f"({counted(len(unknown), 'name')}, with "
@@ -142,6 +147,7 @@ def _unknown_names(
     origins: Indices,
     roster: Roster,
     listed_in: str,
+    advice: str,
 ) -> InputError:
     row = int(known.argmin())
     first = (table.origins if origins[row] < 0 else table.destinations)[row]
@@ -152,7 +158,7 @@ def _unknown_names(
     if len(others) > 4:
         fault += f" Nor are {counted(len(others) - 4, 'other name')}."
     return InputError(
-        f"{fault} To leave such regions out, pass --drop-unknown (drop_unknown=True).",
+        fault + advice,
         file=table.file,
         line=int(table.lines[row]),
         region=first,
@@ -160,11 +166,15 @@ def _unknown_names(
     )
 
 
+def _is_usual_facet(header: str) -> bool:
+    return plain_words(header) in ("year", "age", "sex", "gender")
+
+
 def _refuse_repeats(placed: PlacedPairs) -> None:
     """Two rows for one pair are added up only where another column tells them apart."""
     table = placed.table
     keys = placed.origins * placed.size + placed.destinations
-    for column in (None, *table.facets.values()):
+    for header, column in (("", None), *table.facets.items()):
         if column is not None:
             spellings = np.unique([name_key(text) for text in column.texts], return_inverse=True)[1]
             keys = np.unique(keys, return_inverse=True)[1] * len(spellings) + column.spread(
@@ -172,6 +182,12 @@ def _refuse_repeats(placed: PlacedPairs) -> None:
             )
         ordered = np.sort(keys)
         if (ordered[1:] != ordered[:-1]).all():
+            if column and all(map(looks_numeric, column.texts)) and not _is_usual_facet(header):
+                warn(
+                    f"{table.file} repeats some pairs, which were added up since the figures under "
+                    f"{quoted(header)} tell them apart. If those are no classes of people, remove "
+                    "the repeats."
+                )
             return
     first, second = np.flatnonzero(keys == ordered[np.argmax(ordered[1:] == ordered[:-1])])[:2]
     raise InputError(

@@ -28,5 +28,5 @@ def read_prior(
                 "The totals need the columns region, outflow and inflow, and one row a region.",
                 file=totals.file,
             )
-        prior = place_pairs(pairs, Roster(regions), totals.file, drop_unknown=False).matrix()
+        prior = place_pairs(pairs, Roster(regions), totals.file, drop_unknown=None).matrix()
     return prior, regions, totals.figures["outflow"], totals.figures["inflow"]

@@ -117,7 +117,9 @@ class Records:
         return InputError(fault + advice, file=self.file, line=self.header_line)
 
     def trimmed(self, labels: Sequence[int]) -> Records:
-        """Without the notes at the foot, and with every other row checked to be whole."""
+        """Without a row of units or notes at the foot, and with the rest checked to be whole."""
+        if self._begins_with_units(labels):
+            return self.take(slice(1, None)).trimmed(labels)
         end = len(self.body)
         while end > max(0, len(self.body) - _MARGIN) and self._is_note(end - 1, labels):
             end -= 1
@@ -167,6 +169,17 @@ class Records:
             column=None if column is None else self.header[column],
             value=None if column is None else self.row(row)[column],
         )
+
+    def _begins_with_units(self, labels: Sequence[int]) -> bool:
+        """Such as ",,(persons)". One that would change the figures is refused."""
+        if len(self.body) < 2 or self.body[0, labels].any() or not self.body[1, labels].all():
+            return False
+        for column, text in enumerate(self.row(0)):
+            if looks_numeric(text):
+                return False
+            if unit_of(text[:300]) != 1:
+                raise self.error(f"Move the unit {quoted(text)} into the header.", 0, column)
+        return True
 
     def _is_note(self, index: int, labels: Sequence[int]) -> bool:
         row = self.row(index)
