@@ -60,6 +60,7 @@ INLINE vector_baseline lesser_baseline(vector_baseline a, vector_baseline b)
 #ifdef MIG_X86
     return _mm_min_pd(a, b);
 #else
+    typedef vector_baseline VEC;
     return WHERE(a < b, a) + WHERE((a < b) == 0, b);
 #endif
 }
