@@ -118,3 +118,16 @@ def test_regions_can_be_merged_by_a_column(run, write):
         1
     ]
     assert out == "period,region,population\n0,All,300.0\n"
+
+
+def test_the_output_never_replaces_an_input(run, tmp_path):
+    flows, text = tmp_path / "flows.csv", "from,to,n\nA,A,90\nA,B,10\nB,A,20\nB,B,80\n"
+    flows.write_text(text)
+    status, _, said = run("project", flows, "--output", tmp_path / "." / "flows.csv")
+    assert (status, flows.read_text()) == (1, text)
+    assert "also an input" in said
+
+
+def test_text_is_not_saved_under_the_name_of_a_workbook(run, tmp_path):
+    assert run("project", "--example=us-1970", "--output", tmp_path / "path.xlsx")[0] == 1
+    assert not list(tmp_path.iterdir())

@@ -141,3 +141,11 @@ def test_progress_goes_to_standard_error_only_when_asked(us, capsys):
     out, err = capsys.readouterr()
     assert out == ""
     assert "Projecting" in err
+
+
+@pytest.mark.parametrize(
+    "call", [mc.LinearModel.from_system, mc.WeidlichHaagModel.from_system, mc.fit_gravity]
+)
+def test_a_table_in_place_of_a_system_is_an_input_error(call):
+    with pytest.raises(mc.InputError, match="type MigrationSystem, not list"):
+        call([[0, 1], [1, 0]])

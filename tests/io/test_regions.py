@@ -90,3 +90,19 @@ def test_regions_go_by_the_code_or_name_that_the_flows_use(read):
 
 def test_the_column_of_regions_needs_no_header(read):
     assert read(MOVES, ",population\nA,100\nB,200\n").population.tolist() == [100, 200]
+
+
+def test_a_yearly_rate_is_compounded_over_a_longer_period(noting):
+    regions = "region,population,natural increase (% per year)\nA,1000,1\nB,1000,0\n"
+    system = noting("compounded over 5 years", MOVES, regions, period_length=5)
+    assert system.natural_increase.tolist() == pytest.approx([1.01**5 - 1, 0])
+
+
+def test_a_birth_rate_is_not_offered_as_the_natural_increase(noting):
+    noting("less the death rate", MOVES, "region,population,birth_rate\nA,100,0.01\nB,100,0.01\n")
+
+
+def test_an_error_carries_what_was_assumed_on_the_way(read):
+    with pytest.raises(mc.InputError, match="sends out") as caught:
+        read("from,to,n\nA,B,800\nB,A,20\n", "region,population\nA,50.000\nB,20.500\n")
+    assert "--decimal" in caught.value.__notes__[0]

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import migcore
-from migcore.cli import backtest, balance, equilibria, fit, project, report
+from migcore.cli import backtest, balance, equilibria, fit, flags, project, report
 from migcore.core.errors import MigcoreError, MigcoreWarning
 from migcore.core.rendering import printable
 
@@ -35,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", MigcoreWarning)
             warnings.showwarning = _show_warning
+            flags.check_output(arguments)
             arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -44,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (MigcoreError, OSError) as error:
+        for note in getattr(error, "__notes__", ()):
+            _say("warning", note)
         _say("error", error)
         return 1
     except MemoryError:

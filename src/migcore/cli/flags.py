@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, TextIO
 
+from migcore.core.errors import InputError
 from migcore.io.output import as_json, whole_file
+
+_INPUTS = ("flows", "region_table", "distance_table", "prior", "totals")
 
 
 def whole_number(text: str) -> int:
@@ -77,6 +81,19 @@ def formatted(result: Any, arguments: Namespace) -> str:
 
 def run_options(arguments: Namespace) -> dict[str, Any]:
     return {"workers": arguments.workers, "progress": sys.stderr.isatty()}
+
+
+def check_output(arguments: Namespace) -> None:
+    """Before any work: the output must not replace an input, or pass for a workbook."""
+    if (output := getattr(arguments, "output", None)) is None:
+        return
+    if output.lower().endswith((".xlsx", ".xls", ".ods")):
+        raise InputError("The output is text, not a workbook. Choose another name.", file=output)
+    for source in given(arguments, _INPUTS).values():
+        paths = [os.path.expanduser(name) for name in (source, output)]
+        with suppress(OSError):
+            if os.path.isfile(paths[1]) and os.path.samefile(*paths):
+                raise InputError("This is also an input. Write to another file.", file=output)
 
 
 def output_stream(arguments: Namespace) -> AbstractContextManager[TextIO]:

@@ -48,7 +48,10 @@ def configure(parser: ArgumentParser) -> None:
     for name in ("alpha", "beta", "nu", "mu", "distance-coefficient"):
         alonso.add_argument(f"--{name}", type=flags.finite_number, metavar="X")
     alonso.add_argument("--method", choices=METHODS, help="(anchored)")
-    stochastic = parser.add_argument_group("--model weidlich-haag", "The mean values are written.")
+    stochastic = parser.add_argument_group(
+        "--model weidlich-haag",
+        "Mean values. With n people, utility gains cooperation n + saturation n^2.",
+    )
     for name in _MODEL_OPTIONS["weidlich-haag"]:
         stochastic.add_argument(f"--{name}", type=flags.finite_number, metavar="X", help="(0)")
 

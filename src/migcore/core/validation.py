@@ -190,3 +190,11 @@ def bad_value(
         bound = "negative" if least == 0 else f"under {exact(least)}"
         fault = f"is {exact(value)}, but cannot be {bound}"
     return InputError(f"{what} {fault}.", region=region, value=value)
+
+
+def require_system(system: object, kind: type) -> None:
+    if not isinstance(system, kind):
+        raise InputError(
+            f"This needs a system of the type {kind.__name__}, not {type(system).__name__}. Build "
+            "one, or read it with read_system or read_age_system."
+        )

@@ -33,6 +33,7 @@ from migcore.core.validation import (
     as_pairs,
     as_parameter,
     as_vector,
+    require_system,
     square_size,
 )
 from migcore.core.wording import counted, number
@@ -139,6 +140,7 @@ class AlonsoModel(Model):
         natural_increase
             In place of the system's.
         """
+        require_system(system, MigrationSystem)
         population, outflow, inflow = system._known_population(), system._outflow, system._inflow
         if alpha is None or beta is None or nu is None or mu is None:
             try:
@@ -290,7 +292,10 @@ def _within_unit_range(value: float, what: str) -> float:
 
 def _distance_decay(system: MigrationSystem, coefficient: float | None) -> Floats:
     if coefficient is None:
-        coefficient = fit_gravity(system).distance_coefficient
+        try:
+            coefficient = fit_gravity(system).distance_coefficient
+        except InputError as error:
+            raise InputError(f"Give distance_coefficient: it cannot be fitted. {error}") from None
     ease = distances_between(system, positive=True)
     np.fill_diagonal(ease, ease.mean())
     ease /= ease[0, 0]

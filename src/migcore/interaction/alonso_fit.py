@@ -18,6 +18,7 @@ from migcore.core.regression import least_squares
 from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
+from migcore.core.validation import require_system
 from migcore.interaction.gravity import GravityFit, fit_gravity
 
 _MEANINGS = {
@@ -80,6 +81,7 @@ def fit_alonso(system: MigrationSystem, *, workers: int | None = None) -> Alonso
     >>> round(mc.fit_alonso(mc.datasets.synthetic(200, seed=1)).alpha, 1)
     1.0
     """
+    require_system(system, MigrationSystem)
     population = system._known_population()
     return calibrate(system, population, fit_gravity(system, workers=workers))
 

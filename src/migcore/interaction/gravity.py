@@ -15,7 +15,7 @@ from migcore.core.notices import warn
 from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
-from migcore.core.validation import as_choice
+from migcore.core.validation import as_choice, require_system
 from migcore.core.wording import counted, listing, number, people, percent
 from migcore.core.workers import kernel_threads
 from migcore.interaction.distances import distances_between
@@ -139,6 +139,7 @@ def fit_gravity(
     >>> round(mc.fit_gravity(mc.datasets.synthetic(200, seed=1)).distance_coefficient, 1)
     -1.1
     """
+    require_system(system, MigrationSystem)
     as_choice(constraint, "constraint", CONSTRAINTS)
     size, power = len(system.regions), as_choice(decay, "decay", DECAYS) == "power"
     require_memory(32 * size**2, f"A gravity fit to {size:,} regions", "Aggregate regions.")

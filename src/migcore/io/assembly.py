@@ -72,9 +72,15 @@ def assemble(
     else:
         known["population"] = _population_from_stayers(matrix, roster.names, flows.file)
     if regions is not None:
-        known["natural_increase"] = _natural_increase(
-            regions, roster, known["population"], period_length
-        )
+        years = 1.0 if regions.growth_is_yearly else period_length
+        rates = _natural_increase(regions, roster, known["population"], years)
+        if years != period_length:
+            warn(
+                f"The natural increase in {regions.file} is a year's, and was compounded over "
+                f"{counted(period_length, 'year')}."
+            )
+            rates = np.maximum(1 + rates, 0) ** period_length - 1
+        known["natural_increase"] = rates
     idle = np.flatnonzero(arrays.row_sums(matrix) + arrays.column_sums(matrix) == 0)
     if idle.size:
         warn(

@@ -220,7 +220,12 @@ def one_year(
 def said_once() -> Iterator[list[str]]:
     """Hold warnings back until reading has succeeded, and issue each once."""
     with collect_notices() as notices:
-        yield notices
+        try:
+            yield notices
+        except InputError as error:
+            for notice in notices:  # what was assumed on the way may be the cause
+                error.add_note(notice)
+            raise
     for notice in notices:
         warn(notice)
 

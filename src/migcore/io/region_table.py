@@ -23,7 +23,11 @@ _COUNTS = ("population", "births", "deaths", "outflow", "inflow")
 _SMALL = {"natural_increase": (-np.inf, np.inf), "latitude": (-90, 90), "longitude": (-180, 360)}
 _FACETS = ("year", "age")
 _FIGURES = (*_COUNTS, *_SMALL)
-_SOUNDS_LIKE = {"population": r"\bpop", "natural_increase": r"natural|increase|growth|birth|death"}
+_YEARLY = re.compile(r"annual|yearly|\b(per|a) (year|annum)")
+_SOUNDS_LIKE = {
+    "population": r"\bpop|resident|inhabitant",
+    "natural_increase": r"natural|increase|growth|birth|death",
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class RegionTable:
     figures: dict[str, Floats]
     facets: dict[str, TextColumn]
     attributes: dict[str, TextColumn]
+    #: Whether the header of natural increase, or of births, says that it is a year's.
+    growth_is_yearly: bool
 
     def take(self, rows: Flags) -> RegionTable:
         return RegionTable(
@@ -45,6 +51,7 @@ class RegionTable:
             {role: values[rows] for role, values in self.figures.items()},
             {role: column.take(rows) for role, column in self.facets.items()},
             {name: column.take(rows) for name, column in self.attributes.items()},
+            self.growth_is_yearly,
         )
 
     def names(self) -> list[str]:
@@ -103,7 +110,9 @@ def _interpret(cells: Cells, options: Options) -> RegionTable:
         if name and k != key and (k not in roles.values() or k == roles.get("name"))
     }
     _warn_of_unused(table, attributes, figures)
-    result = RegionTable(table.file, regions, table.lines, figures, facets, attributes)
+    growth = roles.get("natural_increase", roles.get("births"))
+    yearly = growth is not None and bool(_YEARLY.search(plain_words(table.header[growth])))
+    result = RegionTable(table.file, regions, table.lines, figures, facets, attributes, yearly)
     if totals.any():
         _report_totals(result, totals)
         result = result.take(~totals)
@@ -186,11 +195,15 @@ def _warn_of_unused(
         if role in figures or (role == "natural_increase" and "births" in figures):
             continue
         for name in attributes:
-            if re.search(pattern, plain_words(name)):
-                warn(
-                    f"The column {quoted(name)} of {table.file} was not used. If it is the "
-                    f"{role.replace('_', ' ')}, pass --column {role}={quoted(name)}."
+            if not re.search(pattern, words := plain_words(name)):
+                continue
+            advice = f"If it is the {role.replace('_', ' ')}, pass --column {role}={quoted(name)}."
+            if ("birth" in words) != ("death" in words):
+                advice = (
+                    "Give counts in the columns births and deaths, or the birth rate less the "
+                    "death rate as natural_increase."
                 )
+            warn(f"The column {quoted(name)} of {table.file} was not used. {advice}")
 
 
 def _report_totals(table: RegionTable, totals: Flags) -> None:

@@ -12,7 +12,7 @@ from migcore.core.arrays import Matrix, Numbers
 from migcore.core.labels import name_regions
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_choice, square_size
+from migcore.core.validation import as_choice, require_system, square_size
 from migcore.core.workers import kernel_threads
 from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
 from migcore.linear.modes import METHODS, find_modes
@@ -55,6 +55,7 @@ class LinearModel(Model):
         """Hold the observed migration rates and natural increase fixed."""
         # Not through the constructor, which refuses the negative diagonal of a region that
         # everyone leaves and where deaths exceed births. Arrivals may well make that good.
+        require_system(system, MigrationSystem)
         model = cls.__new__(cls)
         Model.__init__(model, system.regions, system._known_population(), system.period_length)
         model._growth_matrix = growth_matrix_of(system)

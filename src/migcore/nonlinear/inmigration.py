@@ -21,7 +21,7 @@ from migcore.core.labels import name_regions
 from migcore.core.limits import require_memory
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_pairs, as_parameter, square_size
+from migcore.core.validation import as_pairs, as_parameter, require_system, square_size
 from migcore.nonlinear.affinity import per_resident
 
 
@@ -68,6 +68,7 @@ class InmigrationModel(Model):
     @classmethod
     def from_system(cls, system: MigrationSystem, *, constrained: bool = False) -> Self:
         """Hold the observed ``M[i, j] / w[j]`` fixed; if ``constrained``, the retention too."""
+        require_system(system, MigrationSystem)
         return cls(
             arrays.scaled(system.flows, columns=per_resident(system)),
             system._known_population(),

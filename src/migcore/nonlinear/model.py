@@ -34,6 +34,7 @@ from migcore.core.validation import (
     as_number,
     as_pairs,
     as_parameter,
+    require_system,
     square_size,
 )
 from migcore.core.wording import counted, listing
@@ -101,6 +102,7 @@ class NonlinearModel(Model):
             ``"observed"`` is ``M[i, j] / (w[i] w[j])``, which reproduces the base flows.
             ``"uniform"`` is 1 for every pair, so that distance plays no part (Ledent's model II).
         """
+        require_system(system, MigrationSystem)
         return cls(
             _AFFINITIES[as_choice(affinity, "affinity", _AFFINITIES)](system),
             system._retention,

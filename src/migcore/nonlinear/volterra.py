@@ -11,7 +11,7 @@ from migcore.core.arrays import Floats, Matrix, Numbers
 from migcore.core.labels import name_regions
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_pairs, as_parameter, square_size
+from migcore.core.validation import as_pairs, as_parameter, require_system, square_size
 from migcore.nonlinear.affinity import observed_affinity
 
 
@@ -52,6 +52,7 @@ class VolterraModel(Model):
     @classmethod
     def from_system(cls, system: MigrationSystem) -> Self:
         """Hold the observed affinities, ``M[i, j] / (w[i] w[j])``, fixed."""
+        require_system(system, MigrationSystem)
         return cls(observed_affinity(system), system._known_population(), **system._model_options)
 
     @property

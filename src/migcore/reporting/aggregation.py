@@ -14,6 +14,7 @@ from migcore.core.labels import Names
 from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
+from migcore.core.validation import require_system
 from migcore.core.wording import counted, listing, percent
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.model import NonlinearModel
@@ -81,6 +82,7 @@ def compare_aggregation(
     >>> found.before["nonlinear"].round(3).tolist(), found.after["nonlinear"].round(3).tolist()
     ([0.0, 0.347, 0.653], [0.0, 0.188, 0.812])
     """
+    require_system(system, MigrationSystem)
     merged, group_of = system.aggregate(groups), system._grouping(groups)[1]
     after = {
         name: np.bincount(group_of, shares).astype(float)

@@ -39,7 +39,7 @@ def describe_approach(
     halves = bool(half and gaps[0] > 1e-9)
     subject = "It" if halves else gap
     sentences = [
-        f"{gap} halves in {counted(half or 0, 'year')}." if halves else "",
+        f"{gap} first halves in {counted(half or 0, 'year')}." if halves else "",
         f"{subject} is still over 1% of the people after {horizon}."
         if near is None
         else f"{subject} is under 1% of the people {when}.",

@@ -70,5 +70,7 @@ def follow_means(
         yield solver
     if solver.status != "finished":
         raise ConvergenceError(
-            f"The mean values could not be followed past period {solver.t:.6g}.", iterate=solver.y
+            f"The mean values could not be followed past period {solver.t:.6g}, where they change "
+            "too fast. Cooperation is per person, and so usually about 1 / population.",
+            iterate=solver.y,
         )

@@ -21,6 +21,7 @@ from migcore.core.notices import warn
 from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
+from migcore.core.validation import require_system
 from migcore.core.wording import number
 
 # If a region's own people change its utility by more than this, one mover upsets the balance.
@@ -60,6 +61,7 @@ def fit_preferences(system: MigrationSystem) -> PreferenceFit:
     >>> round(mc.fit_preferences(mc.MigrationSystem(np.ones((3, 3)), [10, 10, 10])).mobility, 6)
     0.1
     """
+    require_system(system, MigrationSystem)
     population, size = system._known_population(), len(system.regions)
     if size < 3:
         raise InputError(f"This estimator needs three or more regions, not {size}.", value=size)

@@ -18,6 +18,7 @@ from migcore.core.labels import Names
 from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
 from migcore.core.tables import Column, Table
+from migcore.core.validation import require_system
 from migcore.core.wording import counted, listing, number
 
 _DIRECT_UP_TO = 1000
@@ -74,6 +75,7 @@ def fit_utilities(system: MigrationSystem) -> UtilityFit:
     >>> mc.fit_utilities(mc.datasets.load("us-1970")).utilities.round(4).tolist()
     [-0.1693, -0.0045, 0.2011, -0.0273]
     """
+    require_system(system, MigrationSystem)
     population, size = system._known_population(), len(system.regions)
     _require_two_way(system)
     origins, destinations, movers = arrays.entries(system.flows)
