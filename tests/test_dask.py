@@ -3,11 +3,13 @@
 import json
 import os
 import signal
+import time
 from concurrent.futures import Executor
 
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from threadpoolctl import threadpool_limits
 
 import migcore as mc
 from migcore.cli import main
@@ -19,7 +21,12 @@ pytestmark = pytest.mark.filterwarnings("default")
 @pytest.fixture(scope="module")
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    # Dask gives each worker one BLAS thread, and some versions round differently with more.
+    with (
+        threadpool_limits(1, user_api="blas"),
+        LocalCluster(n_workers=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
@@ -27,9 +34,13 @@ class KillsAWorker(Executor):
     """Passes tasks on, and kills one of the cluster's workers while some are under way."""
 
     def __init__(self, client):
-        client.wait_for_workers(2, timeout=60)
         self.executor, self.submitted = client.get_executor(), 0
-        self.victim = next(iter(client.run(os.getpid).values()))
+        # The scheduler may still list the worker that an earlier test killed, so ask the workers.
+        deadline = time.monotonic() + 120
+        while len(alive := client.run(os.getpid, on_error="ignore")) < 2:
+            assert time.monotonic() < deadline
+            time.sleep(0.2)
+        self.victim = alive.popitem()[1]
 
     def submit(self, task):
         future = self.executor.submit(task)

@@ -52,5 +52,6 @@ def cycle_period(matrix: Matrix) -> int:
 def _steps_from(graph: Matrix, sources: Indices) -> Matrix:
     from scipy.sparse.csgraph import dijkstra
 
-    narrow = scipy.sparse.csr_matrix(graph)  # older SciPy takes only 32-bit indices here
+    narrow = scipy.sparse.csr_array(graph)  # older SciPy takes only 32-bit indices here
+    narrow.indices, narrow.indptr = narrow.indices.astype(np.int32), narrow.indptr.astype(np.int32)
     return dijkstra(narrow, indices=sources, unweighted=True, min_only=True)

@@ -114,7 +114,8 @@ def backtest(
     Examples
     --------
     >>> us = mc.datasets.load("us-1970")
-    >>> doubled = mc.MigrationSystem(2 * us.flows, 2 * us.population, regions=us.regions)
+    >>> same = {"regions": us.regions, "period_length": 5}
+    >>> doubled = mc.MigrationSystem(2 * us.flows, 2 * us.population, **same)
     >>> scores = mc.backtest({1970: us, 1975: doubled}, horizon=5).flow_error
     >>> round(scores["constant"], 6), round(scores["linear"], 6)
     (0.5, 0.0)

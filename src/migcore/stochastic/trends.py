@@ -133,7 +133,8 @@ def fit_trends(panel: Mapping[Any, MigrationSystem]) -> TrendFit:
     Examples
     --------
     >>> us = mc.datasets.load("us-1970")
-    >>> faster = mc.MigrationSystem(1.1 * us.flows, us.population, regions=us.regions)
+    >>> same = {"regions": us.regions, "period_length": 5}
+    >>> faster = mc.MigrationSystem(1.1 * us.flows, us.population, **same)
     >>> fit = mc.fit_trends({1970: us, 1975: faster})
     >>> round(float(fit.extrapolate(1980)["mobility"] / fit.mobility[0]), 6)
     1.2
