@@ -20,7 +20,8 @@ class Case:
     """One row of the comparison.
 
     ``ours`` takes a number of workers. ``check`` gets our result and a baseline's, and raises
-    unless they agree. ``threaded`` says that the baselines gain from more threads too.
+    unless they agree. ``threaded`` says that the baselines gain from more threads too;
+    ``on_all_cores`` is the baseline's call for that, if it is another.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Case:
     reach: float | None = None
     aim: float | None = None
     threaded: bool = False
+    on_all_cores: Callable[[], Any] | None = None
     remark: Callable[["Timing"], str] | None = None
 
 
@@ -52,9 +54,11 @@ def measure(case: Case) -> Timing:
         case.check(results["ours"], results[name])
         case.check(results["ours_all"], results[name])
     timing = Timing(best.pop("ours"), best.pop("ours_all"), best)
-    if case.threaded:
+    if case.threaded or case.on_all_cores:
         fastest = min(best, key=best.get)
-        timing.baselines_all = best_times({fastest: case.baselines[fastest]})[0]
+        timing.baselines_all = best_times({fastest: case.on_all_cores or case.baselines[fastest]})[
+            0
+        ]
     return timing
 
 

@@ -33,6 +33,7 @@ def cases():
         formula, data = "movers ~ cost | origin + destination", table.assign(movers=movers)
         lean = {"vcov": "iid", "lean": True, "copy_data": False, "separation_check": []}
         baselines["pyfixest"] = lambda: pyfixest.fepois(formula, data, **lean).coef().iloc[0]
+        baselines["pyfixest"]()  # its first call compiles it
     if not baselines:
         print("Gravity fit: install glum or pyfixest to compare it.")
         return

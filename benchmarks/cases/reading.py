@@ -1,6 +1,7 @@
 """A long table all the way to a system, against pandas.read_csv alone."""
 
 import tempfile
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -25,8 +26,16 @@ def cases():
         yield Case(
             "Reading a million rows",
             lambda workers: mc.read_system(paths[10**6]),
-            {"pandas": lambda: pd.read_csv(paths[10**6])},
+            {"pandas": lambda: on_one_thread(paths[10**6])},
             lambda ours, frame: np.testing.assert_equal(ours.population.sum(), frame.persons.sum()),
             reach=1 / 3,
+            on_all_cores=lambda: pd.read_csv(paths[10**6]),
             remark=growth,
         )
+
+
+def on_one_thread(path):
+    """From version 3.1, pandas reads a large file on several threads unless told not to."""
+    threaded = hasattr(pd.options.mode, "max_threads")
+    with pd.option_context("mode.max_threads", 1) if threaded else nullcontext():
+        return pd.read_csv(path)
