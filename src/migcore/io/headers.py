@@ -50,6 +50,8 @@ _TOTAL = re.compile(
     r"|all( (regions|areas|states|counties|origins|destinations|ages|persons))?|both( sexes)?"
     r"|persons|all (people|sexes|years)|total .+|(in|out) ?(flows?|migrants|migration)"
 )
+# Each of those has one of these, which is far quicker to rule out for thousands of names.
+_HINT_OF_TOTAL = re.compile(r"total|sum|all|both|persons|flow|migra")
 
 
 def plain_words(text: str) -> str:
@@ -76,6 +78,8 @@ def unit_of(header: str) -> float:
 
 
 def is_total(name: str) -> bool:
+    if name.isascii() and not _HINT_OF_TOTAL.search(name.lower()):
+        return False
     return is_subtotal(name) or bool(_TOTAL.fullmatch(plain_words(name[:100].casefold())))
 
 

@@ -78,9 +78,10 @@ def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
     )
 
     origins, destinations = table.names(sides[0], "origin"), table.names(sides[1], "destination")
-    values = pair_values(
-        table.numerals(value), same_region(origins, destinations), table.file, role
-    )
+    numerals = table.numerals(value)
+    values = numerals.values
+    if not values.min() >= 0:
+        values = pair_values(numerals, same_region(origins, destinations), table.file, role)
 
     facets = {name: table.names(index, name) for name, index in known.items()}
     for index in others:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -27,7 +26,7 @@ def name_key(name: str) -> str:
 
 def code_key(key: str) -> str:
     """The same for a code before and after a spreadsheet took it for a number."""
-    code = _CODE.fullmatch(key) if len(key) < 40 else None
+    code = _CODE.fullmatch(key) if key[:1].isdecimal() and len(key) < 40 else None
     return code[1] if code else key
 
 
@@ -48,7 +47,7 @@ class Roster:
         self.names: list[str] = []
         self._by_key: dict[str, int] = {}
         self._by_code: dict[str, int] = {}
-        self._codes: Counter[str] = Counter()
+        self._codes: dict[str, int] = {}
         for name in names:
             self._add(name, name_key(name))
 
@@ -60,7 +59,7 @@ class Roster:
         for name, key in zip(names, keys, strict=True):
             index = self._by_key.get(key, -1)
             # "011" and "11" are two regions in a table that has both.
-            if index < 0 and self._codes[code := code_key(key)] == 1:
+            if index < 0 and self._codes.get(code := code_key(key)) == 1:
                 twin = self._by_code[code]
                 if name_key(self.names[twin]) not in spelled_out:
                     index = twin
@@ -75,7 +74,8 @@ class Roster:
         return found
 
     def _add(self, name: str, key: str) -> int:
-        self._by_key[key] = self._by_code[code_key(key)] = len(self.names)
-        self._codes[code_key(key)] += 1
+        code = code_key(key)
+        self._by_key[key] = self._by_code[code] = len(self.names)
+        self._codes[code] = self._codes.get(code, 0) + 1
         self.names.append(name)
         return len(self.names) - 1

@@ -166,6 +166,14 @@ def _unknown_names(
     )
 
 
+def _all_differ(keys: Indices) -> bool:
+    if (span := int(keys.max(initial=0)) + 1) > 8 * len(keys):
+        return bool(np.diff(np.sort(keys)).all())
+    seen = np.zeros(span, dtype=bool)
+    seen[keys] = True
+    return int(np.count_nonzero(seen)) == len(keys)
+
+
 def _is_usual_facet(header: str) -> bool:
     return plain_words(header) in ("year", "age", "sex", "gender")
 
@@ -180,8 +188,7 @@ def _refuse_repeats(placed: PlacedPairs) -> None:
             keys = np.unique(keys, return_inverse=True)[1] * len(spellings) + column.spread(
                 spellings
             )
-        ordered = np.sort(keys)
-        if (ordered[1:] != ordered[:-1]).all():
+        if _all_differ(keys):
             if column and all(map(looks_numeric, column.texts)) and not _is_usual_facet(header):
                 warn(
                     f"{table.file} repeats some pairs, which were added up since the figures under "
@@ -189,6 +196,7 @@ def _refuse_repeats(placed: PlacedPairs) -> None:
                     "the repeats."
                 )
             return
+    ordered = np.sort(keys)
     first, second = np.flatnonzero(keys == ordered[np.argmax(ordered[1:] == ordered[:-1])])[:2]
     raise InputError(
         f"{table.origins[second]} to {table.destinations[second]} is also on line "

@@ -69,9 +69,9 @@ class Records:
 
     def names(self, column: int, what: str) -> TextColumn:
         """A column in which no cell may be empty."""
-        if not self.body[:, column].all():
-            raise self.error(f"The {what} is missing.", int(self.body[:, column].argmin()), column)
         names = self.text(column)
+        if "" in names.texts:
+            raise self.error(f"The {what} is missing.", names.first_row(""), column)
         if what == "year" and all(text.endswith(".0") for text in names.texts):
             return TextColumn([text[:-2] for text in names.texts], names.codes)  # pandas' floats
         return names
@@ -144,6 +144,8 @@ class Records:
 
     def with_totals_labelled(self, labels: Sequence[int]) -> Records:
         """A row such as "Total,,123" says "Total" once, and means it for each empty label."""
+        if self.body.min(initial=1):
+            return self
         gaps = np.ix_(np.flatnonzero(~self.body[:, labels].all(axis=1)), np.array(labels))
         block = self.body[gaps]
         words = [code for code in np.unique(block).tolist() if is_total(self.cells.texts[code])]

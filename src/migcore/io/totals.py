@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -34,7 +36,7 @@ def agrees(stated: Floats | float, summed: Floats | float, terms: ArrayLike) -> 
 def without_totals(table: PairTable) -> PairTable:
     columns = [table.origins, table.destinations, *table.facets.values()]
     marks = [total_rows(column) for column in columns]
-    dropped = np.logical_or.reduce(marks)
+    dropped = reduce(np.logical_or, marks)
     if not dropped.any():
         _warn_of_unnamed_totals(table, columns)
         return table
