@@ -34,8 +34,8 @@ def check(rows, columns, exponent, workers):
 
 @pytest.mark.parametrize("exponent", [-1, -0.4, 0, 1])
 def test_every_remainder_of_rows_and_columns_matches_the_twin(exponent):
-    for columns in [*range(1, 19), 31, 40, 47, 51, 63, 64, 65, 77]:
-        for rows in (1, 2, 3, 4, 7, 8, 9, 64, 66):
+    for columns in [*range(1, 19), 31, 40, 47, 51, 63, 64, 65, 77, 530]:
+        for rows in (1, 2, 3, 4, 5, 7, 8, 9, 12, 13, 63, 64, 66):
             check(rows, columns, exponent, workers=1)
 
 

@@ -91,7 +91,7 @@ cdef class Anderson(Workspace):
         """``dots = rows @ x``; or, given ``mixed``, ``mixed = mix @ rows``."""
         cdef double spare[2][ANDERSON_DEPTH]
         cdef mig_matrix layout = mig_matrix(
-            count, self.size, self.stride, False, rows, NULL, NULL, NULL
+            count, self.size, self.stride, rows, NULL, NULL, NULL, NULL
         )
         cdef mig_pass task = mig_pass(x, NULL, 0, dots, &spare[1][0])
         if mixed != NULL:

@@ -1,11 +1,7 @@
-static TARGET void NAME(leavers)(int64_t size, const double *now, double scale,
-                                 const double *out_rate, double *shares, double *leavers)
+static TARGET void NAME(leavers)(int64_t size, const double *people, const double *out_rate,
+                                 double *leavers)
 {
-    for (int64_t i = 0; i < size; i += LANES) {
-        const VEC share = AT(now + i) * scale;
-        AT(shares + i) = share;
-        AT(leavers + i) = share * AT(out_rate + i);
-    }
+    for (int64_t i = 0; i < size; i += LANES) AT(leavers + i) = AT(people + i) * AT(out_rate + i);
 }
 
 static TARGET void NAME(next_population)(int64_t size, const double *now, const double *persistence,

@@ -1,5 +1,5 @@
 cdef extern from "attraction.h" nogil:
-    void mig_leavers(int64_t, const double*, double, const double*, double*, double*)
+    void mig_leavers(int64_t, const double*, const double*, double*)
     void mig_next_population(
         int64_t, const double*, const double*, const double*, const double*, const double*, double*
     )
@@ -39,11 +39,15 @@ cdef class AttractionStep(Step):
     cdef Status advance(
         self, const double* now, double total, double* after, int64_t period
     ) noexcept nogil:
-        cdef int64_t size = whole_lines(self.size)
-        # z is the same for shares as for people, and shares cannot overflow.
-        cdef double scale = 1 / total if total > 0 else 0
-        mig_leavers(size, now, scale, self.out_rate, self.shares, self.leavers)
-        self.affinity.run(self.shares, self.leavers, -1, self.attraction, self.z, self.in_rate)
+        cdef int64_t size = whole_lines(self.size), i
+        cdef const double* people = now
+        # z is the same for shares as for people, and shares stay within the range of a float.
+        if total > 0 and not 1e-3 < total < 1e100:
+            for i in range(size):
+                self.shares[i] = now[i] / total
+            people = self.shares
+        mig_leavers(size, people, self.out_rate, self.leavers)
+        self.affinity.run(people, self.leavers, -1, self.attraction, self.z, self.in_rate)
         mig_next_population(
             size, now, self.persistence, self.in_rate, self.out_rate, self.attraction, after
         )

@@ -10,7 +10,7 @@ cdef class BlockStep(Step):
 
     def __init__(self, list blocks, const int64_t[:, ::1] places, int64_t size, int workers):
         """``places`` has each block's first row and first column."""
-        self.passes = [RowPass(block, workers) for block in blocks]
+        self.passes = [RowPass(block, workers, dots_only=True) for block in blocks]
         self.blocks = <void**>self.allocate(len(blocks) * sizeof(void*))
         self.places, self.size, self.work = places, size, sum([block.work for block in blocks])
         for k, block in enumerate(blocks):

@@ -6,13 +6,11 @@ cdef class LinearStep(Step):
     cdef bint by_columns
 
     def __init__(self, PackedMatrix growth_matrix not None, int workers):
-        cdef const mig_matrix* layout = &growth_matrix.layout
         # For a small matrix, adding up its columns beats summing across each row's lanes.
-        self.by_columns = mig_is_narrow(layout)
+        self.by_columns = growth_matrix.layout.last_columns != NULL
         if self.by_columns:
-            padded = np.asarray(<double[:layout.rows, :layout.stride]><double*>layout.values)
-            growth_matrix = PackedMatrix.dense(padded[:, :layout.columns].T.copy(), True)
-        self.growth = RowPass(growth_matrix, workers)
+            growth_matrix = growth_matrix.transposed()
+        self.growth = RowPass(growth_matrix, workers, dots_only=not self.by_columns)
         self.size, self.work = growth_matrix.layout.rows, growth_matrix.work
 
     cdef Status advance(

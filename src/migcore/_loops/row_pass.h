@@ -4,7 +4,8 @@
  *     factors[i] = weights[i] * dots[i] ^ exponent
  *     sums      += factors[i] * row
  *
- * so the matrix is read from memory once where two products would read it twice.
+ * so a dense matrix is read from memory once where two products would read it twice. Scattered
+ * additions cost more than that saves, so a sparse one gets its sums as the dots of its transpose.
  */
 #ifndef MIGCORE_ROW_PASS_H
 #define MIGCORE_ROW_PASS_H
@@ -13,20 +14,23 @@
 
 #define BAND 8    /* rows of a sparse matrix that are stored interleaved */
 #define LINE 8    /* doubles in a cache line */
-#define NARROW 64 /* a padded matrix with at most this many rows and columns fits the first cache */
+#define AHEAD 512 /* entries to fetch ahead in a long row, as the processor stops at each page */
+#define NARROW 64 /* a matrix with at most this many rows and columns fits the first cache */
 
+/* A narrow matrix keeps only each row's whole lines in `values`. The columns left over are stored
+ * on their side, where they fill their vectors. */
 typedef struct {
     int64_t rows, columns;
     const double *values;
-    int64_t stride;            /* dense: the distance between rows */
-    int padded;                /* dense: zeros fill each row to whole lines, and the rows to fours */
-    const int64_t *band_start; /* sparse: where each band begins; NULL if dense */
-    const int32_t *column_of;  /* sparse: the column of each value */
-    const int32_t *row_of;     /* sparse: the rows, longest first */
+    int64_t stride;             /* dense: the distance between rows */
+    const double *last_columns; /* narrow: the columns left over, NARROW apart; else NULL */
+    const int64_t *band_start;  /* sparse: where each band begins; NULL if dense */
+    const int32_t *column_of;   /* sparse: the column of each value */
+    const int32_t *row_of;      /* sparse: the rows, longest first */
 } mig_matrix;
 
 typedef struct {
-    const double *x;       /* NULL, for a narrow matrix, takes the weights as the factors */
+    const double *x;       /* NULL, for a narrow matrix, takes the padded weights as the factors */
     const double *weights; /* NULL asks for the dots alone */
     double exponent;
     double *dots, *factors;
@@ -44,24 +48,20 @@ INLINE double row_factor(double weight, double dot, double exponent)
 #define LOOP_FILE "row_pass_loop.h"
 #include "each_target.h"
 
-INLINE int mig_is_narrow(const mig_matrix *m)
-{
-    return m->padded && m->rows <= NARROW && m->columns <= NARROW;
-}
+#define mig_row_factors DISPATCH(row_factors)
 
-/* Run the pass over rows (dense) or bands (sparse) first..last, overwriting `sums`. */
+/* Run the pass over rows first..last, overwriting `sums`; if sparse, take the dots of those bands. */
 static void mig_row_pass(const mig_matrix *m, const mig_pass *p, int64_t first, int64_t last,
                          double *sums)
 {
-    if (mig_is_narrow(m)) { /* never split among threads */
+    if (m->last_columns) { /* never split among threads */
         DISPATCH(narrow_pass)(m, p, sums);
-        return;
-    }
-    if (p->weights) memset(sums, 0, m->columns * sizeof(double));
-    if (m->band_start)
-        DISPATCH(sparse_pass)(m, p, first, last, sums);
-    else
+    } else if (m->band_start) {
+        DISPATCH(sparse_dots)(m, p->x, first, last, p->dots);
+    } else {
+        if (sums) memset(sums, 0, m->columns * sizeof(double));
         DISPATCH(dense_pass)(m, p, first, last, sums);
+    }
 }
 
 #endif

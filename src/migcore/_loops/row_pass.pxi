@@ -1,12 +1,12 @@
 # One pass over a dense or sparse matrix, split among threads. row_pass.h has the equations.
 
 cdef extern from "row_pass.h" nogil:
-    enum: BAND
+    enum: BAND, LINE, NARROW
 
     ctypedef struct mig_matrix:
         int64_t rows, columns, stride
-        bint padded
         const double* values
+        const double* last_columns
         const int64_t* band_start
         const int32_t* column_of
         const int32_t* row_of
@@ -18,13 +18,13 @@ cdef extern from "row_pass.h" nogil:
         double* dots
         double* factors
 
-    bint mig_is_narrow(const mig_matrix*)
+    void mig_row_factors(int64_t rows, const mig_pass*)
     void mig_row_pass(const mig_matrix*, const mig_pass*, int64_t first, int64_t last, double*)
 
 
 cdef enum:
     # Under this much work a thread, meeting the other threads costs more than it saves.
-    WORK_PER_THREAD = 60000
+    WORK_PER_THREAD = 80000
     # What a sparse entry, and the handling of a sparse row, cost in dense entries.
     SPARSE_ENTRY_WORK = 2
     SPARSE_ROW_WORK = 8
@@ -35,37 +35,39 @@ cdef class PackedMatrix(Workspace):
     """A matrix laid out for the row pass. It never changes, so threads may share it."""
 
     cdef mig_matrix layout
-    cdef object source
+    cdef object source, row_order
+    cdef PackedMatrix transpose
     cdef readonly int64_t work
 
     @staticmethod
     def dense(const double[:, ::1] values, bint realign):
         """Use ``values`` in place, or with ``realign`` a copy whose rows start on cache lines."""
         cdef PackedMatrix self = PackedMatrix()
-        cdef int64_t rows = values.shape[0], columns = values.shape[1], i
-        cdef int64_t stride = whole_lines(columns) if realign else columns
+        cdef int64_t rows = values.shape[0], columns = values.shape[1], i, j
+        cdef bint narrow = realign and max(rows, columns) <= NARROW
+        cdef int64_t width = columns // LINE * LINE if narrow else columns
+        cdef int64_t stride = whole_lines(width) if realign else width
         cdef double* copy
         self.layout.rows, self.layout.columns, self.layout.stride = rows, columns, stride
-        self.work = rows * columns
+        self.source, self.work, self.layout.values = values, rows * columns, &values[0, 0]
         if realign:
-            self.layout.values = copy = self.doubles((rows + 3) * stride)
-            self.layout.padded = True
+            self.layout.values = copy = self.doubles((rows + 3) * stride)  # rows go four at a time
             for i in range(rows):
-                memcpy(copy + i * stride, &values[i, 0], columns * sizeof(double))
-        else:
-            self.source = values
-            self.layout.values = &values[0, 0]
+                memcpy(copy + i * stride, &values[i, 0], width * sizeof(double))
+        if narrow:
+            self.layout.last_columns = copy = self.doubles(LINE * NARROW)
+            for j in range(width, columns):
+                for i in range(rows):
+                    copy[(j - width) * NARROW + i] = values[i, j]
         return self
 
     @staticmethod
-    def sparse(
-        const int64_t[::1] row_start,
-        const int32_t[::1] column_of,
-        const double[::1] values,
-        int64_t columns,
-    ):
+    def sparse(matrix):
         """Sort the rows of a CSR matrix by length, and interleave them in bands."""
         cdef PackedMatrix self = PackedMatrix()
+        cdef const int64_t[::1] row_start = np.require(matrix.indptr, np.int64, "CA")
+        cdef const int32_t[::1] column_of = np.require(matrix.indices, np.int32, "CA")
+        cdef const double[::1] values = np.require(matrix.data, np.float64, "CA")
         cdef int64_t rows = row_start.shape[0] - 1, bands = (rows + BAND - 1) // BAND
         cdef int64_t band, rank, row, entry, at
         cdef int32_t[::1] order = np.argsort(-np.diff(row_start), kind="stable").astype(np.int32)
@@ -76,20 +78,25 @@ cdef class PackedMatrix(Workspace):
         cdef double* packed = self.doubles(band_start[bands])
         cdef int32_t* packed_column = <int32_t*>self.allocate(band_start[bands] * sizeof(int32_t))
         with nogil:
-            # Padding adds zero to a column. Spread it, or those additions wait for each other.
-            for at in range(band_start[bands]):
-                packed_column[at] = (at & 63) if columns > 63 else 0
             for rank in range(rows):
                 at = band_start[rank // BAND] + rank % BAND
                 for entry in range(row_start[order[rank]], row_start[order[rank] + 1]):
                     packed[at], packed_column[at] = values[entry], column_of[entry]
                     at += BAND
-        self.source = order
-        self.layout.rows, self.layout.columns = rows, columns
+        self.source, self.row_order = matrix, order
+        self.layout.rows, self.layout.columns = matrix.shape
         self.layout.values, self.layout.column_of = packed, packed_column
         self.layout.band_start, self.layout.row_of = band_start, &order[0]
         self.work = self.work_before(bands)
         return self
+
+    cdef PackedMatrix transposed(self):
+        """Built on first use, as many callers never need it."""
+        if self.transpose is None and self.layout.band_start == NULL:
+            self.transpose = PackedMatrix.dense(np.asarray(self.source).T.copy(), True)
+        elif self.transpose is None:
+            self.transpose = PackedMatrix.sparse(self.source.T.tocsr())
+        return self.transpose
 
     cdef int64_t units(self) noexcept nogil:
         """How many rows (dense) or bands (sparse) there are to share out."""
@@ -108,13 +115,14 @@ cdef class RowPass(Workspace):
     """The scratch and the division of labour for passes over one matrix, for one caller."""
 
     cdef PackedMatrix matrix
+    cdef RowPass by_columns
     cdef int threads
     cdef int64_t* cuts
     cdef double* private_sums
     cdef double* seconds
     cdef double loss, alone_until
 
-    def __init__(self, PackedMatrix matrix not None, int workers):
+    def __init__(self, PackedMatrix matrix not None, int workers, bint dots_only=False):
         cdef int64_t part, unit = 0
         self.matrix = matrix
         self.threads = max(1, min(workers, matrix.work // WORK_PER_THREAD)) if MIG_HAS_OPENMP else 1
@@ -125,7 +133,12 @@ cdef class RowPass(Workspace):
             self.cuts[part] = unit
         self.cuts[self.threads] = matrix.units()
         self.seconds = self.doubles(self.threads)
-        self.private_sums = self.doubles(self.threads * whole_lines(matrix.layout.columns))
+        if dots_only:
+            return
+        if matrix.layout.band_start == NULL:
+            self.private_sums = self.doubles(self.threads * whole_lines(matrix.layout.columns))
+        else:
+            self.by_columns = RowPass(matrix.transposed(), workers, dots_only=True)
 
     cdef void run(
         self,
@@ -137,28 +150,36 @@ cdef class RowPass(Workspace):
         double* sums,
     ) noexcept nogil:
         cdef mig_pass task = mig_pass(x, weights, exponent, dots, factors)
-        cdef const mig_matrix* layout = &self.matrix.layout
-        cdef int64_t j, stride = whole_lines(layout.columns)
+        cdef int64_t j, columns = self.matrix.layout.columns
         cdef int part
         if self.threads == 1:
-            mig_row_pass(layout, &task, 0, self.cuts[1], sums)
+            mig_row_pass(&self.matrix.layout, &task, 0, self.cuts[1], sums)
+        else:
+            self.share_out(&task, sums)
+        if weights == NULL:
             return
+        if self.by_columns is not None:
+            mig_row_factors(self.matrix.layout.rows, &task)
+            self.by_columns.multiply(factors, sums)
+        else:
+            for part in range(1, self.threads):
+                for j in range(columns):
+                    sums[j] += self.private_sums[part * whole_lines(columns) + j]
+
+    cdef void share_out(self, const mig_pass* task, double* sums) noexcept nogil:
         cdef double start = mig_clock()
+        cdef int part
         if start < self.alone_until:
             for part in range(self.threads):
-                self.run_part(&task, part, sums)
+                self.run_part(task, part, sums)
         else:
             for part in prange(self.threads, num_threads=self.threads, schedule="static"):
-                self.run_part(&task, part, sums)
+                self.run_part(task, part, sums)
             self.back_off_if_crowded(start)
-        if weights != NULL:
-            for part in range(1, self.threads):
-                for j in range(layout.columns):
-                    sums[j] += self.private_sums[part * stride + j]
 
     cdef void run_part(self, const mig_pass* task, int part, double* sums) noexcept nogil:
         cdef double start = mig_clock()
-        if part:
+        if part and self.private_sums != NULL:
             sums = self.private_sums + part * whole_lines(self.matrix.layout.columns)
         mig_row_pass(&self.matrix.layout, task, self.cuts[part], self.cuts[part + 1], sums)
         self.seconds[part] = mig_clock() - start

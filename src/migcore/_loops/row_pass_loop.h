@@ -1,5 +1,15 @@
 /* The loops of row_pass.h, compiled once for each instruction set. */
 
+static TARGET void NAME(row_factors)(int64_t rows, const mig_pass *p)
+{
+    const double *weights = p->weights, *dots = p->dots, exponent = p->exponent;
+    double *restrict factors = p->factors;
+    if (exponent == -1) /* the usual case, spelled out so that it vectorises */
+        for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], -1);
+    else
+        for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], exponent);
+}
+
 /* One row at a time: for rows shorter than a vector, and for those left over from fours. */
 INLINE TARGET void NAME(single_rows)(const mig_matrix *m, const mig_pass *p, int64_t first,
                                      int64_t last, double *sums)
@@ -40,6 +50,10 @@ INLINE TARGET void NAME(four_rows)(const mig_matrix *m, const mig_pass *p, int64
     for (int64_t j = 0; j < tail; j += LANES) {
         if (take_dots) {
             const VEC xs = AT(x + j);
+            if (stride > AHEAD && j % LINE == 0) {
+                const int64_t ahead = j + AHEAD < stride ? j + AHEAD : j + AHEAD + 3 * stride;
+                UNROLL for (int k = 0; k < 4; k++) PREFETCH(next + k * stride + ahead);
+            }
             UNROLL for (int k = 0; k < 4; k++) lanes[k] += AT(next + k * stride + j) * xs;
         }
         if (add_previous) {
@@ -86,66 +100,76 @@ static TARGET void NAME(dense_pass)(const mig_matrix *matrix, const mig_pass *pa
     NAME(single_rows)(&m, &p, end, last, sums);
 }
 
+/* In the narrow loops, `lines` counts a row's whole lines. `factors` is padded with zeros. */
 INLINE TARGET void NAME(narrow_sums)(const mig_matrix *m, const double *factors, double *sums,
                                      const int lines)
 {
-    const int64_t rows = m->rows, columns = m->columns;
+    const int64_t rows = m->rows, left = m->columns - lines * LINE;
     const int vectors = lines * LINE / LANES;
-    const double *values = m->values;
-    VEC line[NARROW / LANES];
-    UNROLL for (int v = 0; v < vectors; v++) line[v] = (VEC){0};
-    for (int64_t i = 0; i < rows; i++) {
-        UNROLL for (int v = 0; v < vectors; v++)
-            line[v] += factors[i] * AT(values + i * lines * LINE + v * LANES);
+    /* A row has too few of the widest vectors to hide an addition's wait, so odd rows sum apart. */
+    const int sets = LANES == LINE ? 2 : 1;
+    VEC line[2][NARROW / LANES], each[LINE];
+    UNROLL for (int v = 0; v < vectors; v++) line[0][v] = line[1][v] = (VEC){0};
+    UNROLL for (int k = 0; k < LINE; k++) each[k] = (VEC){0};
+    for (int64_t i = 0; i < rows; i += sets) {
+        UNROLL for (int k = 0; k < sets; k++)
+            UNROLL for (int v = 0; v < vectors; v++)
+                line[k][v] += factors[i + k] * AT(m->values + (i + k) * lines * LINE + v * LANES);
     }
-    UNROLL for (int v = 0; v < vectors; v++) {
-        if (v < vectors - LINE / LANES) AT(sums + v * LANES) = line[v];
-        else NAME(store_some)(sums + v * LANES, columns - v * LANES, line[v]);
+    for (int64_t i = 0; i < rows; i += LANES) {
+        UNROLL for (int k = 0; k < LINE; k++)
+            if (k < left) each[k] += AT(m->last_columns + k * NARROW + i) * AT(factors + i);
     }
+    UNROLL for (int v = 0; v < vectors; v++) AT(sums + v * LANES) = line[0][v] + line[1][v];
+    UNROLL for (int k = 0; k < LINE; k += LANES)
+        if (k < left) NAME(store_some)(sums + lines * LINE + k, left - k, NAME(sum_each)(each + k));
 }
 
 /* A matrix that stays in the first cache is limited by latency, not by memory. So take all the
- * dots, then all the factors, then all the sums, with x and the sums held in registers. */
-INLINE TARGET void NAME(narrow_rows)(const mig_matrix *m, const mig_pass *p, double *sums,
+ * dots and factors, then all the sums, with x and the sums held in registers. */
+INLINE TARGET void NAME(narrow_rows)(const mig_matrix *matrix, const mig_pass *pass, double *sums,
                                      const int lines)
 {
-    const int64_t rows = m->rows, columns = m->columns;
+    const mig_matrix m = *matrix;
+    const mig_pass p = *pass;
     const int vectors = lines * LINE / LANES;
-    const double *values = m->values, *weights = p->weights;
-    double *restrict dots = p->dots, *restrict factors = p->factors;
-    if (!p->x) {
-        NAME(narrow_sums)(m, weights, sums, lines);
+    if (!p.x) {
+        NAME(narrow_sums)(&m, p.weights, sums, lines);
         return;
     }
     VEC line[NARROW / LANES];
-    UNROLL for (int v = 0; v < vectors; v++)
-        line[v] = v < vectors - LINE / LANES ? AT(p->x + v * LANES)
-                                             : NAME(load_some)(p->x + v * LANES, columns - v * LANES);
-    double spare[4];
-    for (int64_t i = 0; i < rows; i += 4) {
-        VEC lanes[4];
-        UNROLL for (int k = 0; k < 4; k++) {
-            const double *row = values + (i + k) * lines * LINE;
-            lanes[k] = AT(row) * line[0];
-            UNROLL for (int v = 1; v < vectors; v++) lanes[k] += AT(row + v * LANES) * line[v];
+    double factors[NARROW];
+    UNROLL for (int v = 0; v < vectors; v++) line[v] = AT(p.x + v * LANES);
+    for (int64_t i = 0; i < m.rows; i += LANES) {
+        VEC each[LANES] = {0}, dot = {0};
+        UNROLL for (int k = 0; k < LANES; k++) {
+            if (k == 4 && i + 4 >= m.rows) break;
+            const double *row = m.values + (i + k) * lines * LINE;
+            UNROLL for (int v = 0; v < vectors; v++) each[k] += AT(row + v * LANES) * line[v];
         }
-        NAME(sum_four)(lanes, i + 4 <= rows ? dots + i : spare);
+        for (int64_t j = lines * LINE; j < m.columns; j++)
+            dot += AT(m.last_columns + (j - lines * LINE) * NARROW + i) * p.x[j];
+        dot += NAME(sum_each)(each);
+        NAME(store_some)(p.dots + i, m.rows - i, dot);
+        if (!p.weights || p.exponent != -1) continue;
+        const VEC weight = NAME(load_some)(p.weights + i, m.rows - i);
+        AT(factors + i) = WHERE(dot > 0, weight / dot);
+        NAME(store_some)(p.factors + i, m.rows - i, AT(factors + i));
     }
-    for (int k = 0; k < rows % 4; k++) dots[rows - rows % 4 + k] = spare[k];
-    if (!weights) return;
-
-    if (p->exponent == -1)
-        for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], -1);
-    else
-        for (int64_t i = 0; i < rows; i++) factors[i] = row_factor(weights[i], dots[i], p->exponent);
-    NAME(narrow_sums)(m, factors, sums, lines);
+    if (!p.weights) return;
+    if (p.exponent != -1) {
+        NAME(row_factors)(m.rows, pass);
+        for (int64_t i = 0; i < m.rows; i += LANES)
+            AT(factors + i) = NAME(load_some)(p.factors + i, m.rows - i);
+    }
+    NAME(narrow_sums)(&m, factors, sums, lines);
 }
 
 static TARGET void NAME(narrow_pass)(const mig_matrix *m, const mig_pass *p, double *sums)
 {
 #define WITH_LINES(lines) case lines: NAME(narrow_rows)(m, p, sums, lines); break;
-    switch (m->stride / LINE) {
-        WITH_LINES(1) WITH_LINES(2) WITH_LINES(3) WITH_LINES(4)
+    switch (m->columns / LINE) {
+        WITH_LINES(0) WITH_LINES(1) WITH_LINES(2) WITH_LINES(3) WITH_LINES(4)
         WITH_LINES(5) WITH_LINES(6) WITH_LINES(7) WITH_LINES(8)
     }
 #undef WITH_LINES
@@ -153,31 +177,23 @@ static TARGET void NAME(narrow_pass)(const mig_matrix *m, const mig_pass *p, dou
 
 /* Rows of migration tables are short and uneven. A band interleaves rows of like length, so one
  * loop serves eight of them, with independent additions and few mispredicted exits. */
-static TARGET void NAME(sparse_pass)(const mig_matrix *matrix, const mig_pass *pass, int64_t first,
-                                     int64_t last, double *sums)
+static TARGET void NAME(sparse_dots)(const mig_matrix *matrix, const double *x, int64_t first,
+                                     int64_t last, double *dots)
 {
-    enum { WIDTH = BASELINE_LANES, PARTS = BAND / BASELINE_LANES };
     const mig_matrix m = *matrix;
-    const mig_pass p = *pass;
     for (int64_t band = first; band < last; band++) {
-        const int64_t start = m.band_start[band], stop = m.band_start[band + 1];
-        const int64_t rows = m.rows - band * BAND < BAND ? m.rows - band * BAND : BAND;
+        const int64_t stop = m.band_start[band + 1];
         const int32_t *row_of = m.row_of + band * BAND;
-        vector_baseline lanes[PARTS] = {0};
-        double dot[BAND], factor[BAND] = {0};
-        for (int64_t at = start; at < stop; at += BAND) {
-            UNROLL for (int k = 0; k < PARTS; k++)
-                lanes[k] += *(const vector_baseline *)(m.values + at + k * WIDTH) *
-                            gather(p.x, m.column_of + at + k * WIDTH);
+        VEC lanes[BAND / LANES] = {0};
+        for (int64_t at = m.band_start[band]; at < stop; at += BAND) {
+            UNROLL for (int k = 0; k < BAND; k += LANES)
+                lanes[k / LANES] += AT(m.values + at + k) * NAME(gather)(x, m.column_of + at + k);
         }
-        UNROLL for (int k = 0; k < PARTS; k++) *(vector_baseline *)(dot + k * WIDTH) = lanes[k];
-        for (int k = 0; k < rows; k++) p.dots[row_of[k]] = dot[k];
-        if (!p.weights) continue;
-        for (int k = 0; k < rows; k++)
-            factor[k] = p.factors[row_of[k]] = row_factor(p.weights[row_of[k]], dot[k], p.exponent);
-        for (int64_t at = start; at < stop; at += BAND) {
-            UNROLL for (int k = 0; k < BAND; k++)
-                sums[m.column_of[at + k]] += factor[k] * m.values[at + k];
-        }
+        double dot[BAND];
+        UNROLL for (int k = 0; k < BAND; k += LANES) AT(dot + k) = lanes[k / LANES];
+        if (band * BAND + BAND <= m.rows)
+            UNROLL for (int k = 0; k < BAND; k++) dots[row_of[k]] = dot[k];
+        else
+            for (int k = 0; k < m.rows % BAND; k++) dots[row_of[k]] = dot[k];
     }
 }

@@ -22,11 +22,15 @@ typedef double vector_baseline VECTOR_OF(2);
 typedef double vector_baseline;
 #endif
 
+INLINE double sum_lanes_baseline(vector_baseline vector)
+{
+    return LANE(vector, 0) + (BASELINE_LANES > 1 ? LANE(vector, BASELINE_LANES - 1) : 0);
+}
+
 /* sum_four: the sum of the lanes of each of four vectors. */
 INLINE void sum_four_baseline(const vector_baseline *four, double *sums)
 {
-    for (int k = 0; k < 4; k++)
-        sums[k] = LANE(four[k], 0) + (BASELINE_LANES > 1 ? LANE(four[k], BASELINE_LANES - 1) : 0);
+    for (int k = 0; k < 4; k++) sums[k] = sum_lanes_baseline(four[k]);
 }
 
 /* load_some, store_some: only the first `count` lanes, which may be none or more than all. */
@@ -74,9 +78,19 @@ INLINE vector_baseline greater_baseline(vector_baseline a, vector_baseline b)
 #endif
 }
 
-/* gather: x at the next BASELINE_LANES indices. Gather instructions are several times slower
- * than plain loads on many processors, so every target uses this narrow form. */
-INLINE vector_baseline gather(const double *x, const int32_t *index)
+/* sum_each: for as many vectors as there are lanes, the sum of each. */
+INLINE vector_baseline sum_each_baseline(const vector_baseline *each)
+{
+#if BASELINE_LANES == 2
+    return (vector_baseline){each[0][0] + each[0][1], each[1][0] + each[1][1]};
+#else
+    return each[0];
+#endif
+}
+
+/* gather: x at the next indices. Gather instructions are several times slower than plain loads on
+ * many processors, so no target uses them. */
+INLINE vector_baseline gather_baseline(const double *x, const int32_t *index)
 {
 #if BASELINE_LANES == 2
     return (vector_baseline){x[index[0]], x[index[1]]};
@@ -140,10 +154,51 @@ INLINE TARGET_AVX512 int count_up_to_avx512(vector_avx512 vector, double limit)
     return __builtin_popcount(_mm512_cmp_pd_mask(vector, _mm512_set1_pd(limit), _CMP_LE_OQ));
 }
 
+/* Loads are the limit, so indices come two to a load. */
+INLINE TARGET_AVX2 vector_avx2 gather_avx2(const double *x, const int32_t *index)
+{
+    uint64_t low, high;
+    memcpy(&low, index, 8), memcpy(&high, index + 2, 8);
+    return (vector_avx2){x[(uint32_t)low], x[low >> 32], x[(uint32_t)high], x[high >> 32]};
+}
+
+INLINE TARGET_AVX512 vector_avx512 gather_avx512(const double *x, const int32_t *index)
+{
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(gather_avx2(x, index)), gather_avx2(x, index + 4), 1);
+}
+
+INLINE TARGET_AVX2 double sum_lanes_avx2(vector_avx2 vector)
+{
+    return sum_lanes_baseline(_mm256_castpd256_pd128(vector) + _mm256_extractf128_pd(vector, 1));
+}
+
+INLINE TARGET_AVX512 double sum_lanes_avx512(vector_avx512 vector)
+{
+    return sum_lanes_avx2(_mm512_castpd512_pd256(vector) + _mm512_extractf64x4_pd(vector, 1));
+}
+
+INLINE TARGET_AVX2 vector_avx2 sum_each_avx2(const vector_avx2 *each)
+{
+    __m256d ab = _mm256_hadd_pd(each[0], each[1]), cd = _mm256_hadd_pd(each[2], each[3]);
+    return _mm256_blend_pd(ab, cd, 12) + _mm256_permute2f128_pd(ab, cd, 0x21);
+}
+
+INLINE TARGET_AVX512 vector_avx512 sum_each_avx512(const vector_avx512 *each)
+{
+    __m512d sums[4];
+    UNROLL for (int k = 0; k < 4; k++)
+        sums[k] = _mm512_mask_blend_pd(0xAA, each[2 * k], each[2 * k + 1]) +
+                  _mm512_shuffle_pd(each[2 * k], each[2 * k + 1], 0x55);
+    UNROLL for (int count = 2; count; count /= 2)
+        for (int k = 0; k < count; k++)
+            sums[k] = _mm512_shuffle_f64x2(sums[2 * k], sums[2 * k + 1], 0x88) +
+                      _mm512_shuffle_f64x2(sums[2 * k], sums[2 * k + 1], 0xDD);
+    return sums[0];
+}
+
 INLINE TARGET_AVX2 void sum_four_avx2(const vector_avx2 *four, double *sums)
 {
-    __m256d ab = _mm256_hadd_pd(four[0], four[1]), cd = _mm256_hadd_pd(four[2], four[3]);
-    _mm256_storeu_pd(sums, _mm256_blend_pd(ab, cd, 12) + _mm256_permute2f128_pd(ab, cd, 0x21));
+    _mm256_storeu_pd(sums, sum_each_avx2(four));
 }
 
 INLINE TARGET_AVX512 void sum_four_avx512(const vector_avx512 *four, double *sums)

@@ -152,10 +152,5 @@ def aligned(array: NDArray[Any]) -> NDArray[Any]:
 def pack(matrix: Matrix) -> PackedMatrix:
     """Lay a matrix out for the kernels. A large C-ordered dense one is used in place."""
     if is_sparse(matrix):
-        return PackedMatrix.sparse(
-            aligned(matrix.indptr.astype(np.int64, copy=False)),
-            aligned(matrix.indices.astype(np.int32, copy=False)),
-            aligned(matrix.data),
-            matrix.shape[1],
-        )
+        return PackedMatrix.sparse(matrix)
     return PackedMatrix.dense(aligned(matrix), matrix.size <= _REALIGN_UP_TO)

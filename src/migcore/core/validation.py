@@ -159,11 +159,14 @@ def as_positive(value: Numbers, what: str) -> float:
 
 
 def as_count(value: object, what: str, *, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(
-            f"{what} must be a whole number, {least} or more, not {value!r}.", value=value
-        )
-    return int(value)
+    # Naming int first spares the usual case the slow check against an abstract class.
+    if (
+        isinstance(value, (int, numbers.Integral))
+        and type(value) is not bool
+        and int(value) >= least
+    ):
+        return int(value)
+    raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}.", value=value)
 
 
 def as_choice(value: object, what: str, choices: Collection[str]) -> str:
