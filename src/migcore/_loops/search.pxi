@@ -72,15 +72,20 @@ cdef class Search:
         return self.simplex.hold_at_zero(tableau, region + verdict * self.regions)
 
     cdef int choose(self, const Tableau* tableau) noexcept nogil:
-        """The undecided region that is furthest from ``z s = 0``; -1 if there is none."""
+        """The undecided region whose z and s are hardest to bring to zero; -1 if there is none.
+
+        Both its branches are then likely to end soon. On the US states this needs a quarter of
+        the nodes of the largest product of z and s.
+        """
         cdef int n = self.regions, region = -1, i
+        cdef const double* distances = self.simplex.distances_to_zero(tableau)
         cdef double z, s, score, best = -1
         for i in range(n):
             if tableau.held[i] or tableau.held[n + i]:
                 continue
-            z = max(tableau.cells[max(tableau.place[i], 0)], 0) * (tableau.place[i] >= 0)
-            s = max(tableau.cells[max(tableau.place[n + i], 0)], 0) * (tableau.place[n + i] >= 0)
-            score = (z + 1e-9) * (s + 1e-9)
+            z = distances[max(tableau.place[i], 0)] * (tableau.place[i] >= 0)
+            s = distances[max(tableau.place[n + i], 0)] * (tableau.place[n + i] >= 0)
+            score = (1 + z) * (1 + s)
             if not score <= best:  # so that even a ruined tableau names a region
                 region, best = i, score
         return region

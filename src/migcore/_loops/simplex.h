@@ -5,5 +5,6 @@
 #include "each_target.h"
 
 #define mig_leaving_row DISPATCH(leaving_row)
+#define mig_distances_to_zero DISPATCH(distances_to_zero)
 #define mig_pivot DISPATCH(pivot)
 #define mig_combine_rows DISPATCH(combine_rows)

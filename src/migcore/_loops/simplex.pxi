@@ -8,6 +8,7 @@
 cdef extern from "simplex.h" nogil:
     int mig_leaving_row(const double*, const double*, int, double*)
     void mig_pivot(double*, int, int, int, int, const double*, double*, double*)
+    void mig_distances_to_zero(const double*, int, int, const double*, double*)
     void mig_combine_rows(const double*, int, int, const int*, const double*, double*)
 
 cdef double SMALLEST_PIVOT = 1e-9
@@ -122,6 +123,11 @@ cdef class Simplex(Workspace):
         if tableau.place[variable] < 0:
             self.retire(tableau, -tableau.place[variable])
         return True
+
+    cdef const double* distances_to_zero(self, const Tableau* tableau) noexcept nogil:
+        """For each row, roughly how far the vertex must move for its variable to reach zero."""
+        mig_distances_to_zero(tableau.cells, self.height, tableau.free, tableau.lengths, self.work)
+        return self.work
 
     cdef void force_out(self, Tableau* tableau, int row) noexcept nogil:
         """The variable is as good as zero, or at least not proved otherwise: call it zero."""

@@ -45,6 +45,21 @@ static TARGET void NAME(pivot)(double *cells, int height, int columns, int row, 
     }
 }
 
+/* Each row's value over its speed of descent, along all the edges that lower it at once. */
+static TARGET void NAME(distances_to_zero)(const double *cells, int height, int edges,
+                                           const double *lengths, double *restrict distances)
+{
+    for (int i = 0; i < height; i += LANES) AT(distances + i) = (VEC){0} + 1e-12;
+    for (int k = 1; k <= edges; k++) {
+        const double weight = 1 / (1 + lengths[k]);
+        for (int i = 0; i < height; i += LANES) {
+            const VEC fall = NAME(greater)(AT(cells + k * height + i), (VEC){0});
+            AT(distances + i) += weight * fall * fall;
+        }
+    }
+    for (int i = 0; i < height; i++) distances[i] = (cells[i] > 0 ? cells[i] : 0) / sqrt(distances[i]);
+}
+
 /* sums = weights @ rows[which], for rows of `width` entries. */
 static TARGET void NAME(combine_rows)(const double *rows, int count, int width, const int *which,
                                       const double *weights, double *sums)
