@@ -36,9 +36,10 @@ def show_gains(states):
     print(
         f"    Two threads that only hash, as this machine's ceiling: {gain_from_two(hashing):.2f}x"
     )
-    for method, size in (("sweep", 22), ("sweep", 26), ("search", 51)):
+    for method, size in (("sweep", 22), ("sweep", 26), ("search", 51), ("search", 80)):
+        whole = states if size <= len(states.regions) else mc.datasets.synthetic(size, seed=0)
         for growth in (False, True):
-            system = largest_of(states if growth else states.without_growth(), size)
+            system = largest_of(whole if growth else whole.without_growth(), size)
             model = mc.NonlinearModel.from_system(system)
             gain = gain_from_two(lambda n, m=model, how=method: m.equilibria(method=how, workers=n))
             print(

@@ -84,22 +84,21 @@ class Line(IntEnum):
     MAY_HOLD_ROOT = 1
     NOT_JUST_A_LINE = 2
 
-class LineTracer:
-    def __init__(
-        self,
-        reach: _Floats,
-        slope: _Floats,
-        affinity: _Floats,
-        out_rate: _Floats,
-        t_of: _Floats,
-        size: int,
-        margin: float,
-        singular: float,
-    ) -> None: ...
-    def trace(
-        self, supports: NDArray[np.intp], rate_is_known: NDArray[np.uint8]
-    ) -> tuple[NDArray[np.uint8], _Floats, _Floats, _Floats]: ...
+class Root(IntEnum):
+    ISOLATED = 0
+    FREE_SHARES = 1
+    FREE_Z = 2
 
+SUPPORT_TOLERANCES: tuple[float, float]
+
+class LineTracer:
+    def __init__(self, conditions: object) -> None: ...
+    def line_of(self, support: NDArray[np.uint8]) -> tuple[Line, _Floats, _Floats, list[float]]: ...
+
+class SupportSolver(LineTracer):
+    def solve(self, supports: NDArray[np.uint8]) -> tuple[_Floats, int]: ...
+
+def eigenvalues(matrix: _Floats) -> NDArray[np.complex128]: ...
 def cost_moments(
     decay: _Floats, cost: _Floats, o: _Floats, d: _Floats
 ) -> tuple[_Floats, _Floats]: ...

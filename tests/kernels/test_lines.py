@@ -20,10 +20,9 @@ def test_a_line_is_the_null_space_and_is_ruled_out_only_where_no_root_lies(seed,
     random = np.random.default_rng(seed)
     affinity = random.lognormal(0, 1, (6, 6)) * (1 - np.eye(6))
     c = Conditions.of(affinity, random.uniform(0.1, 0.3, 6), random.uniform(0, 0.05, 6))
-    supports = np.array(list(itertools.combinations(range(6), size)))
-    tracer = LineTracer(c.reach, c.slope, c.affinity, c.out_rate, c.own_t, size, 1e-9, 1e-12)
-    lines = tracer.trace(supports, np.zeros(len(supports), np.uint8))
-    for members, kind, point, direction, ends in zip(supports, *lines, strict=True):
+    tracer = LineTracer(c)
+    for members in np.array(list(itertools.combinations(range(6), size))):
+        kind, point, direction, ends = tracer.line_of(np.isin(range(6), members).view(np.uint8))
         block = np.ix_(members, members)
         equalities = np.column_stack([c.reach[block].T, c.slope[members]])
         np.testing.assert_allclose(point, np.linalg.pinv(equalities).sum(axis=1), atol=1e-9)

@@ -6,46 +6,74 @@ cpdef enum Line:
     MAY_HOLD_ROOT
     NOT_JUST_A_LINE
 
+# In the units of nonlinear/conditions.py: a value this close to zero is zero.
+cdef double ZERO = 1e-10
+# A pivot this small is zero.
+cdef double SINGULAR = 1e-12
+# Rates of natural increase this close are equal.
+cdef double SAME_RATE = 1e-13
+SUPPORT_TOLERANCES = ZERO, SAME_RATE
 
-@cython.final
+
 cdef class LineTracer(Workspace):
-    """For supports of ``size`` regions. ``t_of`` is the t of each region's own natural increase."""
-
     cdef const double[:, ::1] reach, affinity
-    cdef const double[::1] slope, out_rate, t_of
-    cdef int64_t size
-    cdef double margin, singular
-    cdef const Py_ssize_t* members
+    cdef const double[::1] slope, out_rate, natural_increase, own_t
+    cdef int64_t regions
     cdef double* matrix
     cdef double* first
     cdef double* second
     cdef double* third
+    # Of the support last traced:
+    cdef int64_t size
+    cdef Py_ssize_t* members
+    cdef bint rate_is_known
+    cdef double least_t, most_t
+    cdef double* point
+    cdef double* direction
+    cdef double ends[2]
 
-    def __init__(self, reach, slope, affinity, out_rate, t_of, size, margin, singular):
-        self.reach, self.slope, self.affinity, self.out_rate = reach, slope, affinity, out_rate
-        self.t_of, self.size, self.margin, self.singular = t_of, size, margin, singular
-        self.matrix, self.first = self.doubles((size + 1) * size), self.doubles(len(slope))
-        self.second, self.third = self.doubles(len(slope)), self.doubles(len(slope))
+    def __init__(self, conditions):
+        cdef int64_t n = conditions.size
+        self.reach, self.slope, self.own_t = conditions.reach, conditions.slope, conditions.own_t
+        self.affinity, self.out_rate = conditions.affinity, conditions.out_rate
+        self.natural_increase, self.regions = conditions.natural_increase, n
+        self.matrix, self.first = self.doubles((n + 1) * n), self.doubles(n)
+        self.second, self.third = self.doubles(n), self.doubles(n)
+        self.members = <Py_ssize_t*>self.allocate(n * sizeof(Py_ssize_t))
+        self.point, self.direction = self.doubles(n + 1), self.doubles(n + 1)
 
-    def trace(self, const Py_ssize_t[:, ::1] supports, const unsigned char[::1] rate_is_known):
-        """For each row of members: its kind of line, point, direction, and least and greatest τ."""
-        cdef int64_t count = supports.shape[0], k
-        cdef unsigned char[::1] kinds = np.full(count, RULED_OUT, np.uint8)
-        cdef double[:, ::1] point = np.zeros((count, self.size + 1)), direction = point.copy()
-        cdef double[:, ::1] ends = np.zeros((count, 2))
-        with nogil:
-            for k in range(count):
-                self.members = &supports[k, 0]
-                if not self.set_up_equalities():
-                    continue
-                if not self.solve_equalities(&point[k, 0], &direction[k, 0]):
-                    kinds[k] = NOT_JUST_A_LINE
-                elif self.find_stretch(&point[k, 0], &direction[k, 0], &ends[k, 0]) and (
-                    rate_is_known[k]
-                    or self.may_hold_root(&point[k, 0], &direction[k, 0], &ends[k, 0])
-                ):
-                    kinds[k] = MAY_HOLD_ROOT
-        return np.asarray(kinds), np.asarray(point), np.asarray(direction), np.asarray(ends)
+    def line_of(self, const unsigned char[::1] support):
+        """The kind of line, its point and direction, and the least and greatest τ."""
+        kind = self.trace(&support[0])
+        point = np.array(<double[:self.size + 1]>self.point)
+        return kind, point, np.array(<double[:self.size + 1]>self.direction), self.ends
+
+    cdef Line trace(self, const unsigned char* support) noexcept nogil:
+        self.gather_members(support)
+        if self.size < 2 or not self.set_up_equalities():
+            return RULED_OUT
+        if not self.solve_equalities(self.point, self.direction):
+            return NOT_JUST_A_LINE
+        if self.find_stretch(self.point, self.direction, self.ends) and (
+            self.rate_is_known or self.may_hold_root(self.point, self.direction, self.ends)
+        ):
+            return MAY_HOLD_ROOT
+        return RULED_OUT
+
+    cdef void gather_members(self, const unsigned char* support) noexcept nogil:
+        """``r = g·y`` lies among their own rates, and is known if those are equal."""
+        cdef double least = INFINITY, most = -INFINITY
+        cdef int64_t j
+        self.size, self.least_t, self.most_t = 0, INFINITY, -INFINITY
+        for j in range(self.regions):
+            if support[j]:
+                self.members[self.size] = j
+                self.size += 1
+                least = min(least, self.natural_increase[j])
+                most = max(most, self.natural_increase[j])
+                self.least_t = min(self.least_t, self.own_t[j])
+                self.most_t = max(self.most_t, self.own_t[j])
+        self.rate_is_known = most - least <= SAME_RATE
 
     cdef bint set_up_equalities(self) noexcept nogil:
         """A column each. False if a member's leavers can only go outside, emptying it."""
@@ -69,11 +97,11 @@ cdef class LineTracer(Workspace):
         cdef double* products = self.second
         cdef double diagonal, on_point, on_direction
         for k in range(n):
-            diagonal, point[k] = 0, 1
+            diagonal, point[k], direction[k] = 0, 1, 0
             for i in range(k, n + 1):
                 diagonal += a[i * n + k] * a[i * n + k]
             diagonal = -copysign(sqrt(diagonal), a[k * n + k])
-            if not fabs(diagonal) > self.singular:
+            if not fabs(diagonal) > SINGULAR:
                 return False
             a[k * n + k] -= diagonal
             scales[k] = 1 / (diagonal * a[k * n + k])
@@ -85,7 +113,7 @@ cdef class LineTracer(Workspace):
             for i in range(k):
                 point[k] -= a[i * n + k] * point[i]
             point[k] /= diagonal
-        direction[n] = 1
+        point[n], direction[n] = 0, 1
         for k in range(n - 1, -1, -1):
             on_point = on_direction = 0
             for i in range(k, n + 1):
@@ -100,10 +128,10 @@ cdef class LineTracer(Workspace):
         self, const double* point, const double* direction, double* ends
     ) noexcept nogil:
         """Keep z and s from going negative, and t among the rates of the support itself."""
-        cdef int64_t n = self.size, regions = self.slope.shape[0], i, j
+        cdef int64_t n = self.size, regions = self.regions, i, j
         cdef double* slack = self.first
         cdef double* change = self.second
-        cdef double least = INFINITY, most = -INFINITY
+        cdef double margin = 10 * ZERO
         ends[0], ends[1] = -regions - 1, regions + 1  # as every variable is in [0, 1]
         for j in range(regions):
             slack[j], change[j] = 1 - point[n] * self.slope[j], -direction[n] * self.slope[j]
@@ -111,13 +139,12 @@ cdef class LineTracer(Workspace):
             j = self.members[i]
             add_scaled(slack, &self.reach[j, 0], -point[i], 0, regions)
             add_scaled(change, &self.reach[j, 0], -direction[i], 0, regions)
-            least, most = min(least, self.t_of[j]), max(most, self.t_of[j])
         for i in range(n):
             slack[self.members[i]], change[self.members[i]] = point[i], direction[i]
         for j in range(regions):
-            narrow_ends(ends, slack[j] + self.margin, change[j])
-        narrow_ends(ends, point[n] - least + self.margin, direction[n])
-        narrow_ends(ends, most - point[n] + self.margin, -direction[n])
+            narrow_ends(ends, slack[j] + margin, change[j])
+        narrow_ends(ends, point[n] - self.least_t + margin, direction[n])
+        narrow_ends(ends, self.most_t - point[n] + margin, -direction[n])
         return ends[0] <= ends[1]
 
     cdef bint may_hold_root(
@@ -139,8 +166,8 @@ cdef class LineTracer(Workspace):
                 for j in range(n):
                     gaps[j] += weight * self.affinity[self.members[i], self.members[j]]
             for j in range(n):
-                above += gaps[j] - x[j] > self.singular
-                below += gaps[j] - x[j] < -self.singular
+                above += gaps[j] - x[j] > SINGULAR
+                below += gaps[j] - x[j] < -SINGULAR
         return above < 2 * n and below < 2 * n
 
     cdef void guess_left_vector(
@@ -175,14 +202,6 @@ cdef class LineTracer(Workspace):
                 largest = max(largest, x[i])
             for i in range(n):
                 x[i] /= largest
-
-
-cdef inline void add_scaled(
-    double* target, const double* source, double factor, int64_t first, int64_t last
-) noexcept nogil:
-    cdef int64_t k
-    for k in range(first, last):
-        target[k] += factor * source[k]
 
 
 cdef inline void narrow_ends(double* ends, double value, double change) noexcept nogil:

@@ -2,11 +2,11 @@
 
 cimport cython
 from cython.parallel cimport prange
-from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, copysign, exp, expm1, fabs, log, pow, sqrt
+from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.math cimport INFINITY, copysign, exp, expm1, fabs, frexp, ldexp, log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
 import os
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,7 +15,7 @@ from migcore.core.notices import warn
 from migcore.core.progress import progress_bar
 from migcore.core.result import ResultList
 from migcore.core.tables import Column, Table
-from migcore.core.tasks import run_all, stop_if_abandoned
+from migcore.core.tasks import run_tasks, stop_if_abandoned
 from migcore.core.wording import counted, largest_shares, percent, ratio
 from migcore.nonlinear.follower import End, Follower
 
@@ -90,13 +89,13 @@ def sample_basins(
         for first in range(0, samples, batch)
     )
     ends: dict[int, End | None] = {}
-    with (
-        progress_bar(progress, "Basins", samples, "starts") as report,
-        closing(run_all(tasks, workers, executor)) as results,
-    ):
-        for result in results:
-            ends |= result
+    with progress_bar(progress, "Basins", samples, "starts") as report:
+
+        def record(result: dict[int, End | None]) -> None:
+            ends.update(result)
             report(len(ends))
+
+        run_tasks(lambda: next(tasks, None), record, workers, executor)
 
     settled = [end for _, end in sorted(ends.items()) if end is not None]
     if len(settled) < samples:

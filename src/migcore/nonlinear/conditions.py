@@ -35,6 +35,7 @@ class Conditions:
     most_arrivals: Floats  # r + m - g at the greatest r: the unit of s
     reach: Floats
     slope: Floats
+    own_t: Floats  # the t at which r is each region's own natural increase
 
     @classmethod
     def of(cls, affinity: Floats, out_rate: Floats, natural_increase: Floats) -> Conditions:
@@ -43,17 +44,12 @@ class Conditions:
         affinity = affinity / (affinity / most_arrivals).max(axis=1)[:, None]
         slope = np.ptp(natural_increase) / most_arrivals
         reach = affinity / most_arrivals
-        return cls(affinity, out_rate, natural_increase, most_arrivals, reach, slope)
+        own_t = (natural_increase.max() - natural_increase) / (np.ptp(natural_increase) or 1)
+        return cls(affinity, out_rate, natural_increase, most_arrivals, reach, slope, own_t)
 
     @property
     def size(self) -> int:
         return len(self.out_rate)
-
-    @property
-    def own_t(self) -> Floats:
-        """The t at which r is each region's own natural increase."""
-        rates = self.natural_increase
-        return np.asarray((rates.max() - rates) / (np.ptp(rates) or 1))
 
     def aligned(self) -> Conditions:
         return Conditions(*map(aligned, vars(self).values()))

@@ -9,7 +9,6 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
@@ -33,19 +32,18 @@ MOST_SEARCHED, MOST_SEARCHED_IN_TIME = 100, 400
 _SWEEP_IS_FASTER_UP_TO = 14
 _SWEPT_PER_TASK = range(17, 23)  # regions left free in one task
 _SEARCH_WORK_PER_TASK = 2 * 10**7  # nodes times regions squared
-_NODES_PER_TASK = 32
-_SOLVED_PER_TASK = 300
-_FEW_CELLS = 30_000
-_SECONDS_OF_GRACE = 0.3
+_NODES_PER_TASK, _ENOUGH_NODES = 32, 256
+_UNSOLVED_PER_TASK = 10_000
 
 Nodes: TypeAlias = NDArray[np.uint8]
 
 
 @dataclass(frozen=True)
-class _Explored:
-    """``share`` is the part of all supports that this task has settled."""
+class _Outcome:
+    """``share`` is the part of all supports that this task has explored."""
 
-    survivors: Flags
+    found: Solutions
+    unsolved: Flags
     still_open: Nodes
     share: float
 
@@ -88,111 +86,101 @@ def enumerate_equilibria(
     agenda = _Agenda(conditions, method, workers)
     if method == "sweep" and conditions.size < _SWEPT_PER_TASK[0]:
         workers = 1  # one task; starting a thread would take longer
-    with (
-        progress_bar(progress, "Equilibria", 100, "%") as report,
-        closing(run_tasks(agenda.next_task, workers, executor, deadline)) as results,
-    ):
-        for result in results:
-            agenda.record(result)
+    with progress_bar(progress, "Equilibria", 100, "%") as report:
+
+        def record(outcome: _Outcome) -> None:
+            agenda.record(outcome)
             report(round(100 * agenda.share, 2))
-    complete = agenda.is_finished()
-    if not complete:
-        agenda.solve_what_is_waiting()
-    return agenda.found, complete
+
+        run_tasks(agenda.next_task, record, workers, executor, deadline)
+    return Solutions.joined(agenda.found, conditions.size), agenda.is_finished()
 
 
 class _Agenda:
     """Hands out the next task, and gathers the results."""
 
     def __init__(self, conditions: Conditions, method: str, workers: int) -> None:
-        self.found, self.share = Solutions(), 0.0
-        self._conditions, self._workers, size = conditions, workers, conditions.size
-        # Kept by size, since supports of one size are solved together.
-        self._survivors: dict[int, Flags] = {}
-        self._exploring = self._solving = self._handed_out = 0
+        self.found: list[Solutions] = []
+        self.share, self._conditions, self._workers = 0.0, conditions, workers
+        self._unsolved: list[Flags] = []
+        self._count = self._running = self._cut_short = 0
+        size = conditions.size
         free = min(max(size - 4, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
         self._prefix_length = max(size - free, 0)
         self._prefixes = range(2**self._prefix_length if method == "sweep" else 0)
         self._open = np.full((int(method == "search"), size), Verdict.UNDECIDED, dtype=np.uint8)
 
-    def next_task(self) -> Callable[[], _Explored | Solutions] | None:
-        more = bool(self._prefixes) or len(self._open) > 0
-        waiting = max(map(len, self._survivors.values()), default=0)
-        if waiting >= (_SOLVED_PER_TASK if more else 1) and (more or not self._exploring):
-            self._solving += 1
-            return partial(solve_supports, self._conditions, self._take_survivors())
-        if not more:
+    def next_task(self) -> Callable[[], _Outcome] | None:
+        if not self._has_tasks():
             return None
-        self._exploring += 1
-        self._handed_out += 1
+        self._running += 1
+        if self._unsolved:
+            return partial(_solve, self._conditions, self._unsolved.pop())
         if self._prefixes:
             prefix, self._prefixes = self._prefixes[0], self._prefixes[1:]
             return partial(_sweep, self._conditions, prefix, self._prefix_length)
         # The first tasks are short, so that there are soon enough open nodes for every worker.
-        budget = min(200 * self._handed_out, _SEARCH_WORK_PER_TASK // self._conditions.size**2)
-        # Dealt like cards, since the last few of a task's open nodes hold most of the work.
-        dealt = np.arange(len(self._open))[:: -2 * self._workers][:_NODES_PER_TASK][::-1]
-        nodes, self._open = self._open[dealt], np.delete(self._open, dealt, axis=0)
-        return partial(_search, self._conditions, nodes, budget)
+        budget = min(150 * (1 + self._cut_short), _SEARCH_WORK_PER_TASK // self._conditions.size**2)
+        return partial(_search, self._conditions, self._deal_nodes(), budget)
 
-    def record(self, result: _Explored | Solutions) -> None:
-        if isinstance(result, Solutions):
-            self._solving -= 1
-            self._keep(result)
-            return
-        self._exploring -= 1
-        self.share += result.share
-        sizes = result.survivors.sum(axis=1)
-        for size in set(sizes.tolist()) - {0, 1}:
-            earlier = self._survivors.get(size, result.survivors[:0])
-            self._survivors[size] = np.concatenate([earlier, result.survivors[sizes == size]])
-        self._open = np.concatenate([self._open, result.still_open])
+    def _deal_nodes(self) -> Nodes:
+        """Like cards, since a few shallow nodes hold most of the work.
+
+        While there are few, those are split first. After that the newest go first, which keeps
+        their number from growing.
+        """
+        if len(self._open) < _ENOUGH_NODES:
+            order = np.argsort((self._open != Verdict.UNDECIDED).sum(axis=1))
+            dealt = order[:: self._workers][:_NODES_PER_TASK]
+        else:
+            dealt = np.arange(len(self._open))[:: -2 * self._workers][:_NODES_PER_TASK][::-1]
+        nodes, self._open = self._open[dealt], np.delete(self._open, dealt, axis=0)
+        return nodes
+
+    def record(self, outcome: _Outcome) -> None:
+        self._running -= 1
+        self._cut_short += len(outcome.still_open) > 0
+        self.share += outcome.share
+        self._open = np.concatenate([self._open, outcome.still_open])
+        for first in range(0, len(outcome.unsolved), _UNSOLVED_PER_TASK):
+            self._unsolved.append(outcome.unsolved[first : first + _UNSOLVED_PER_TASK])
+        if count := len(outcome.found.rates) + len(outcome.found.degenerate):
+            self.found.append(outcome.found)
+            self._count += count
+            require_memory(
+                self._count * (24 * self._conditions.size + 1000),
+                f"A list of {self._count:,} equilibria",
+                "Set a time limit, or use basins().",
+            )
 
     def is_finished(self) -> bool:
-        waiting = len(self._prefixes) + len(self._open) + len(self._survivors)
-        return not (waiting or self._exploring or self._solving)
+        return not (self._running or self._has_tasks())
 
-    def solve_what_is_waiting(self) -> None:
-        """At a time limit, so that the supports already found are not wasted."""
-        deadline = time.monotonic() + _SECONDS_OF_GRACE
-        while self._survivors and time.monotonic() < deadline:
-            self._keep(solve_supports(self._conditions, self._take_survivors()))
-
-    def _take_survivors(self) -> Flags:
-        # A few supports are mostly Python's work, which threads only slow by taking turns at it.
-        if sum(len(group) * size**2 for size, group in self._survivors.items()) <= _FEW_CELLS:
-            return np.concatenate([self._survivors.pop(size) for size in list(self._survivors)])
-        size = max(self._survivors, key=lambda size: len(self._survivors[size]))
-        supports, count = self._survivors.pop(size), min(2 * _SOLVED_PER_TASK, 10**6 // size**2)
-        if len(supports) > count:
-            self._survivors[size] = supports[count:]
-        return supports[:count]
-
-    def _keep(self, solutions: Solutions) -> None:
-        self.found.isolated += solutions.isolated
-        self.found.degenerate |= solutions.degenerate
-        count = len(self.found.isolated) + len(self.found.degenerate)
-        require_memory(
-            count * (24 * self._conditions.size + 1000),
-            f"A list of {count:,} equilibria",
-            "Set a time limit, or use basins().",
-        )
+    def _has_tasks(self) -> bool:
+        return bool(self._unsolved or self._prefixes or len(self._open))
 
 
-def _sweep(conditions: Conditions, prefix: int, length: int) -> _Explored:
+def _solve(conditions: Conditions, supports: Flags) -> _Outcome:
+    no_nodes = np.zeros((0, conditions.size), np.uint8)
+    return _Outcome(*solve_supports(conditions.aligned(), supports), no_nodes, 0.0)
+
+
+def _sweep(conditions: Conditions, prefix: int, length: int) -> _Outcome:
     conditions = conditions.aligned()
     masks = sweep_supports(conditions.reach, conditions.slope, prefix, length)
     nodes = (masks[:, None] >> np.arange(conditions.size, dtype=np.uint64) & 1).astype(np.uint8)
     if len(nodes):
         # The sweep lets singular supports through on a loose bound; the search's test is tight.
         nodes = Search(conditions.reach, conditions.slope).explore(nodes, 1)[0]
-    return _Explored(nodes == Verdict.INHABITED, nodes[:0], 2.0**-length)
+    solved = solve_supports(conditions, nodes == Verdict.INHABITED)
+    return _Outcome(*solved, nodes[:0], 2.0**-length)
 
 
-def _search(conditions: Conditions, nodes: Nodes, budget: int) -> _Explored:
+def _search(conditions: Conditions, nodes: Nodes, budget: int) -> _Outcome:
     conditions = conditions.aligned()
     leaves, still_open = Search(conditions.reach, conditions.slope).explore(nodes, budget)
-    return _Explored(leaves == Verdict.INHABITED, still_open, _share(nodes) - _share(still_open))
+    solved = solve_supports(conditions, leaves == Verdict.INHABITED)
+    return _Outcome(*solved, still_open, _share(nodes) - _share(still_open))
 
 
 def _share(nodes: Nodes) -> float:

@@ -13,12 +13,11 @@ from migcore.core.notices import warn
 from migcore.core.result import Result, ResultList
 from migcore.core.tables import Column, Table
 from migcore.core.wording import counted, largest_shares, listing, percent, ratio, yes_or_no
-from migcore.nonlinear.supports import Solutions
+from migcore.nonlinear.supports import STABLE_UNDER, Solutions
 
 
 def is_stable(spectral_radius: float) -> bool:
-    """A radius that is 1 but for rounding does not show stability."""
-    return spectral_radius < 1 - 1e-12
+    return spectral_radius < STABLE_UNDER
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,12 +133,10 @@ class _LazyTexts:
 def name_equilibria(
     found: Solutions, complete: bool, affinity: Floats, regions: Names
 ) -> Equilibria:
-    items = []
-    for solution in sorted(found.isolated, key=lambda s: (len(s.support), s.support, s.rate)):
-        shares = np.zeros(len(regions))
-        shares[list(solution.support)] = solution.shares
-        items.append(Equilibrium(shares, 1 + solution.rate, solution.spectral_radius, regions))
-    items.sort(key=lambda item: not item.stable)
+    items = [
+        Equilibrium(shares, 1 + rate, radius, regions)
+        for shares, rate, radius in found.in_order().isolated()
+    ]
     supports = sorted(found.degenerate, key=lambda support: (len(support), support))
     degenerate = tuple(tuple(regions[index] for index in support) for support in supports)
 

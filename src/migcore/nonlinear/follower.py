@@ -142,7 +142,8 @@ class Follower:
                 conditions = Conditions.of(
                     a, self._out_rate[members], self._natural_increase[members]
                 )
-                for found in solve_supports(conditions, np.ones((1, len(a)), bool)).isolated:
-                    exact = np.bincount(members, found.shares, len(support)).astype(float)
-                    self._polished[key].append((exact, 1 + found.rate, found.spectral_radius))
+                found, _ = solve_supports(conditions, np.ones((1, len(a)), bool))
+                for shares, rate, radius in found.isolated():
+                    exact = np.bincount(members, shares, len(support)).astype(float)
+                    self._polished[key].append((exact, 1 + rate, radius))
         return self._polished.get(key, [])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
@@ -121,11 +120,9 @@ def simulate(
         return partial(_continue, rules, waiting.pop()) if waiting else None
 
     paths, moves, reached = np.empty((runs, periods + 1, areas)), np.empty(runs), np.zeros(runs)
-    with (
-        progress_bar(progress, "Simulating", runs, "runs") as report,
-        closing(run_tasks(next_task, workers, executor)) as results,
-    ):
-        for batch in results:
+    with progress_bar(progress, "Simulating", runs, "runs") as report:
+
+        def record(batch: _Batch) -> None:
             rows = slice(batch.first, batch.first + len(batch.times))
             if batch.status == Status.INADMISSIBLE:
                 stuck = int(np.argmax(batch.times < periods))
@@ -137,6 +134,8 @@ def simulate(
             if progress:
                 reached[rows] = batch.times
                 report(reached.sum() / max(periods, 1))
+
+        run_tasks(next_task, record, workers, executor)
     return paths, moves
 
 
