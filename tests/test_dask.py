@@ -50,7 +50,7 @@ class KillsAWorker(Executor):
         return future
 
 
-@pytest.mark.parametrize(("method", "size"), [("sweep", 24), ("search", 40)])
+@pytest.mark.parametrize(("method", "size"), [("sweep", 24), ("search", 70)])
 def test_equilibria_survive_the_loss_of_a_worker(client, method, size):
     model, executor = (
         mc.NonlinearModel.from_system(mc.datasets.synthetic(size, seed=3)),

@@ -25,4 +25,4 @@ class Sweep(_Enumeration):
 
 
 class Search(_Enumeration):
-    method, params = "search", ([20, 30, 40], [False, True])
+    method, params = "search", ([40, 60, 80], [False, True])

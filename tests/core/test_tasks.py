@@ -1,6 +1,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
@@ -16,7 +17,7 @@ def test_results_that_lead_to_more_tasks_are_each_recorded_once(workers, pooled)
         waiting.extend([2 * node, 2 * node + 1] if node < 512 else [])
 
     def next_task():
-        return (lambda node=waiting.pop(): node) if waiting else None
+        return partial(int, waiting.pop()) if waiting else None
 
     with ThreadPoolExecutor(2) as pool:
         run_tasks(next_task, record, workers, pool if pooled else None)

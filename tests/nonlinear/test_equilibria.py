@@ -183,7 +183,8 @@ def test_sweep_and_search_agree_on_badly_scaled_systems_cut_into_tasks(seed):
 
 @METHODS
 def test_workers_and_executors_give_the_same_list(method):
-    built = mc.NonlinearModel.from_system(mc.datasets.synthetic(20, seed=3))
+    size = 20 if method == "sweep" else 50  # enough for several tasks
+    built = mc.NonlinearModel.from_system(mc.datasets.synthetic(size, seed=3))
     expected = built.equilibria(method=method, workers=1).to_dict()
     assert built.equilibria(method=method, workers=3).to_dict() == expected
     for pool in (
@@ -192,6 +193,15 @@ def test_workers_and_executors_give_the_same_list(method):
     ):
         with pool:
             assert built.equilibria(method=method, executor=pool).to_dict() == expected
+
+
+@pytest.mark.parametrize("method", ["sweep", "search"])
+def test_every_union_of_unconnected_pairs_is_degenerate_though_one_task_cannot_solve_all(method):
+    pairs = 7
+    built = mc.NonlinearModel(np.kron(np.eye(pairs), [[0, 1], [1, 0]]), 0.9, np.ones(2 * pairs))
+    with pytest.warns(mc.MigcoreWarning, match="continuum"):
+        found = built.equilibria(method=method)
+    assert (len(found), len(found.degenerate)) == (pairs, 2**pairs - pairs - 1)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
