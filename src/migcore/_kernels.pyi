@@ -176,6 +176,9 @@ class Generator:
 def log_convolve(
     a: _Floats, b: _Floats, first: int, result: _Floats, largest_only: bool
 ) -> None: ...
+
+RANDOM_STREAMS: int
+
 def simulate_runs(
     utility: _Floats,
     mobility: _Floats | None,

@@ -30,13 +30,15 @@ def test_simulation_agrees_with_the_master_equation(mobility, drift):
         assert scipy.stats.chisquare(observed, expected).pvalue > 1e-3
 
 
-def test_many_areas_match_their_binomial_law():
-    start = np.r_[5000, np.zeros(20)]
+@pytest.mark.usefixtures("_each_instruction_set")
+@pytest.mark.parametrize("areas", [21, 40])
+def test_many_areas_match_their_binomial_law(areas):
+    start = np.r_[5000, np.zeros(areas - 1)]
     runs = mc.WeidlichHaagModel(0.05, 0, start).simulate(1, runs=400, seed=2)
-    away = (1 - np.exp(-21 * 0.05)) / 21
+    away = (1 - np.exp(-areas * 0.05)) / areas
     z = (runs.mean[1, 1:] - 5000 * away) / np.sqrt(5000 * away * (1 - away) / 400)
     assert np.abs(z).max() < 4
-    assert runs.moves.mean() == pytest.approx(5000 * 20 * 0.05, rel=0.005)
+    assert runs.moves.mean() == pytest.approx(5000 * (areas - 1) * 0.05, rel=0.005)
     assert (runs.population.sum(axis=2) == 5000).all()
 
 

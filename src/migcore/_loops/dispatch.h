@@ -27,11 +27,13 @@ static int mig_target = MIG_BASELINE;
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define UNROLL_FEW _Pragma("GCC unroll 5")
+#define NO_UNROLL _Pragma("GCC unroll 1") /* leaves a short loop for the vectoriser */
 #else
 #define restrict __restrict
 #define INLINE static __forceinline
 #define UNROLL
 #define UNROLL_FEW
+#define NO_UNROLL
 #endif
 
 #if defined(__GNUC__) && defined(__x86_64__)

@@ -1,4 +1,6 @@
 cdef extern from "simulation.h" nogil:
+    enum: STREAMS
+
     ctypedef struct mig_rules:
         int64_t areas, padded
         const double* utility
@@ -14,6 +16,8 @@ cdef extern from "simulation.h" nogil:
         int64_t* moves
 
     int64_t mig_simulate(const mig_rules*, const mig_run*, double until, int64_t draws)
+
+RANDOM_STREAMS = STREAMS
 
 
 def simulate_runs(
@@ -43,7 +47,7 @@ def simulate_runs(
     rules.mobility = NULL
     if mobility is not None:
         rules.mobility = &mobility[0, 0]
-    rules.work = scratch.doubles(12 * rules.padded)
+    rules.work = scratch.doubles(15 * rules.padded)
     with nogil:
         for k in range(paths.shape[0]):
             run.random, run.count = &random[k, 0], &counts[k, 0]

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from migcore._kernels import Status, simulate_runs
+from migcore._kernels import RANDOM_STREAMS, Status, simulate_runs
 from migcore.core.arrays import Floats, aligned
 from migcore.core.labels import Names
 from migcore.core.limits import require_memory, require_work
@@ -151,9 +151,9 @@ def _rules(rates: Rates, total: float, budget: int) -> _Rules:
 
 
 def _begin(rules: _Rules, start: Floats, periods: int, seed: int, numbers: range) -> _Batch:
-    """A run's stream is four words of a counter-based generator, at the run's own number."""
-    source = np.random.Philox(seed, counter=numbers.start)
-    random, runs = source.random_raw(4 * len(numbers)).reshape(-1, 4), len(numbers)
+    """A run's streams start from words of a counter-based generator, at the run's own number."""
+    source, runs = np.random.Philox(seed, counter=RANDOM_STREAMS * numbers.start), len(numbers)
+    random = source.random_raw(4 * RANDOM_STREAMS * runs).reshape(runs, -1)
     paths, counts = np.tile(start, (runs, periods + 1, 1)), np.tile(start, (runs, 1))
     batch = _Batch(numbers.start, random, counts, np.zeros(runs), np.zeros(runs, np.int64), paths)
     return _continue(rules, batch)
