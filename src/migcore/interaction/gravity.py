@@ -19,7 +19,7 @@ from migcore.core.validation import as_choice, require_system
 from migcore.core.wording import counted, listing, number, people, percent
 from migcore.core.workers import kernel_threads
 from migcore.interaction.distances import distances_between
-from migcore.interaction.poisson import Margin, Profile
+from migcore.interaction.poisson import Margin, fit_poisson
 
 CONSTRAINTS = ("both", "origin", "destination", "none")
 DECAYS = ("power", "exponential")
@@ -157,7 +157,8 @@ def fit_gravity(
     origin = _margin(system, arrays.row_sums(flows), free[0], "leaves", "origins")
     destination = _margin(system, arrays.column_sums(flows), free[1], "enters", "destinations")
 
-    fit = Profile(cost, origin, destination, kernel_threads(workers)).maximise()
+    # Flows fall roughly as the inverse of distance (Zipf 1946).
+    fit = fit_poisson(cost, origin, destination, -1.0 if power else 0.0, kernel_threads(workers))
     names = [
         "distance",
         *(n for n, f in zip(("origin", "destination"), free, strict=True) if not f),

@@ -7,6 +7,7 @@ side's factors are a power of the population.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +48,17 @@ class PoissonFit:
     iterations: int
 
 
-class Profile:
+def fit_poisson(
+    cost: Floats, origin: Margin, destination: Margin, guess: float, threads: int
+) -> PoissonFit:
+    """A fair guess at the coefficient saves steps. A start from zero has the last word."""
+    if guess:
+        with suppress(InputError, ConvergenceError):
+            return _Profile(cost, origin, destination, threads).maximise(guess)
+    return _Profile(cost, origin, destination, threads).maximise(0.0)
+
+
+class _Profile:
     """The likelihood with the free factors at their best. ``cost`` is centred on its mean."""
 
     def __init__(self, cost: Floats, origin: Margin, destination: Margin, threads: int) -> None:
@@ -59,10 +70,13 @@ class Profile:
         self._spread = np.ones(1 + len(self._sides))
         self._drift = np.zeros(len(cost))  # how ln d moves with the coefficient
 
-    def maximise(self) -> PoissonFit:
+    def maximise(self, coefficient: float) -> PoissonFit:
         """Every regressor is centred on the movers, so the score is minus its fitted total."""
-        point, accuracy = np.array([0.0] + [1.0] * len(self._sides)), 1e-4
-        likelihood = self._evaluate(point, self._log_d(), accuracy)
+        point, accuracy = np.array([coefficient] + [1.0] * len(self._sides)), 1e-4
+        if (
+            likelihood := self._evaluate(point, self._log_d(), accuracy)
+        ) == -np.inf and coefficient:
+            raise _no_maximum(point, np.inf)
         for iteration in range(1, _MOST_STEPS + 1):
             with np.errstate(all="ignore"):
                 score, information, spread = self._derivatives(accuracy, first=iteration == 1)
