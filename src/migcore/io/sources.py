@@ -99,15 +99,16 @@ def _contents(source: Source, what: str) -> tuple[str, Any]:
 
 def _read_all(stream: IO[Any] | gzip.GzipFile, file: str) -> Any:
     """Read in pieces, since a stream or a packed file need not tell its true size."""
-    pieces, size = [], 0
+    # Joining them at the end would be one long copy, which Ctrl-C could not interrupt.
+    whole: Any = None
     try:
         while piece := stream.read(2**25):
-            pieces.append(piece)
-            size += len(piece)
-            _check_size(size, file)
+            whole = whole or (io.StringIO(newline="") if isinstance(piece, str) else io.BytesIO())
+            whole.write(piece)
+            _check_size(whole.tell(), file)
     except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(f"It cannot be read: {error}.", file=file) from None
-    return piece.join(pieces)
+    return whole.getvalue() if whole else piece
 
 
 def _check_size(size: int, file: str, at_most: float = float("inf")) -> None:
