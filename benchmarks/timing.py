@@ -62,7 +62,7 @@ def measure(case: Case) -> Timing:
     return timing
 
 
-def gain_from_two(call: Callable[[int], Any], rounds: int = 9) -> float:
+def gain_from_two(call: Callable[[int], Any]) -> float:
     """The median ratio of one worker's time to two workers', each pair taken back to back.
 
     Best times would not do: on a shared machine one core is often left alone, and two seldom are.
@@ -73,8 +73,11 @@ def gain_from_two(call: Callable[[int], Any], rounds: int = 9) -> float:
         call(workers)
         return time.perf_counter() - start
 
+    gains, until = [], time.perf_counter() + SECONDS_A_CASE
     with threadpool_limits(1, user_api="blas"):
-        return statistics.median(seconds(1) / seconds(2) for _ in range(rounds))
+        while len(gains) < 9 or time.perf_counter() < until:
+            gains.append(seconds(1) / seconds(2))
+    return statistics.median(gains)
 
 
 def best_times(calls: dict, seconds_in_all: float = SECONDS_A_CASE) -> tuple[dict, dict]:
