@@ -204,6 +204,36 @@ def test_every_union_of_unconnected_pairs_is_degenerate_though_one_task_cannot_s
     assert (len(found), len(found.degenerate)) == (pairs, 2**pairs - pairs - 1)
 
 
+@pytest.mark.parametrize("slow", [0.01, 1e-6, 1e-9])
+@pytest.mark.parametrize("gap", [1e-16, 9e-14, 3e-13, 1e-12, 1e-10, -1e-8])
+def test_two_regions_with_nearly_equal_natural_increase_end_as_in_the_linear_model(slow, gap):
+    for fast in (0.5, 2 * slow):
+        retention = np.array([1 - fast, 1 - slow])
+        built = mc.NonlinearModel([[0, 1], [1, 0]], retention, [1, 1], natural_increase=[0, gap])
+        (found,) = built.equilibria()
+        first, second = 1 - retention
+        roots, vectors = np.linalg.eig([[-first, second], [first, gap - second]])
+        expected = vectors[:, roots.argmax()]
+        np.testing.assert_allclose(found.shares, expected / expected.sum(), rtol=1e-6)
+
+
+def test_an_equilibrium_with_a_share_under_rounding_is_kept():
+    a = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [1, 0, 0, 0], [1, 1, 0, 0]])
+    g = np.array([-0.08, 2.23, 2.17, 0.02]) * 1e-9
+    (found,) = mc.NonlinearModel(a, 0.9, np.ones(4), natural_increase=g).equilibria()
+    y = found.shares
+    assert 0 < y[2] < 1e-14
+    np.testing.assert_allclose((0.1 * y / (a @ y)) @ a, 0.1 + g @ y - g, rtol=1e-13)
+
+
+def test_a_region_that_hardly_anyone_leaves_is_named():
+    built = mc.NonlinearModel(
+        [[0, 1], [1, 0]], [1 - 1e-9, 0.9], [1, 1], natural_increase=[0.01, 0], regions=["A", "B"]
+    )
+    with pytest.warns(mc.MigcoreWarning, match="So few people leave A"):
+        built.equilibria()
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_search_out_of_time_says_that_it_is_incomplete(workers):
     built = mc.NonlinearModel.from_system(mc.datasets.synthetic(150, seed=1))

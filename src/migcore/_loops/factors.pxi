@@ -127,7 +127,8 @@ cdef class FactorSolver(Workspace):
                     term = self.pull[j] * grown(gap, self.mu / (1 - self.mu))
                     objective += term
                     size += fabs(term)
-        self.error, rounding[0] = expm1(worst), 1e-14 * size
+        # A gap of zero is luck: it does not show that the totals are met better than to rounding.
+        self.error, rounding[0] = max(expm1(worst), DBL_EPSILON / 2), 1e-14 * size
         return min(objective, DBL_MAX)
 
     cdef void leap(self) noexcept nogil:

@@ -10,8 +10,8 @@ cpdef enum Line:
 cdef double ZERO = 1e-10
 # A pivot this small is zero.
 cdef double SINGULAR = 1e-12
-# Rates of natural increase this close are equal.
-cdef double SAME_RATE = 1e-13
+# Rates of natural increase this close, beside the least rate of leaving, are equal.
+cdef double SAME_RATE = 1e-11
 SUPPORT_TOLERANCES = ZERO, SAME_RATE
 
 
@@ -62,7 +62,7 @@ cdef class LineTracer(Workspace):
 
     cdef void gather_members(self, const unsigned char* support) noexcept nogil:
         """``r = g·y`` lies among their own rates, and is known if those are equal."""
-        cdef double least = INFINITY, most = -INFINITY
+        cdef double least = INFINITY, most = -INFINITY, slowest = INFINITY
         cdef int64_t j
         self.size, self.least_t, self.most_t = 0, INFINITY, -INFINITY
         for j in range(self.regions):
@@ -71,9 +71,10 @@ cdef class LineTracer(Workspace):
                 self.size += 1
                 least = min(least, self.natural_increase[j])
                 most = max(most, self.natural_increase[j])
+                slowest = min(slowest, self.out_rate[j])
                 self.least_t = min(self.least_t, self.own_t[j])
                 self.most_t = max(self.most_t, self.own_t[j])
-        self.rate_is_known = most - least <= SAME_RATE
+        self.rate_is_known = most - least <= SAME_RATE * slowest
 
     cdef bint set_up_equalities(self) noexcept nogil:
         """A column each. False if a member's leavers can only go outside, emptying it."""

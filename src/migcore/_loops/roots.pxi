@@ -14,6 +14,7 @@ cdef enum:
     # In cubes of a support's size: about 0.05 s in all, and the caller's time for one that is free.
     WORK_PER_CALL = 5000000
     WORK_PER_FREE_ROOT = 100000
+    MOST_SHARE_STEPS = 1000
 
 
 @cython.final
@@ -21,6 +22,7 @@ cdef class SupportSolver(LineTracer):
     cdef const double[::1] most_arrivals
     cdef double[:, ::1] found
     cdef int64_t count, work
+    cdef double same_root  # in τ
     cdef double* pencil
     cdef double* roots
     cdef double* z
@@ -55,6 +57,7 @@ cdef class SupportSolver(LineTracer):
         cdef int64_t n = self.size, count = 1, i
         if line == RULED_OUT:
             return 0
+        self.same_root = SAME_ROOT
         if line == NOT_JUST_A_LINE:
             count = -1
         elif not self.rate_is_known:
@@ -68,19 +71,29 @@ cdef class SupportSolver(LineTracer):
                 self.z[i] = 1
             self.keep(FREE_Z, 0, 0, self.z)
         for i in range(count):
-            if self.ends[0] - SAME_ROOT < self.roots[i] < self.ends[1] + SAME_ROOT:
+            if self.ends[0] - self.same_root < self.roots[i] < self.ends[1] + self.same_root:
                 self.judge_root(self.roots[i])
         return 0
 
     cdef int64_t find_roots(self) except -2 nogil:
         """Count the distinct real τ at which C - I is singular; -1 if it is so at every τ."""
         cdef int64_t n = self.size, count = 0, i, j
-        cdef double start = (self.ends[0] + self.ends[1]) / 2 + SHIFT, length, root
+        cdef double speed = 1e-20, start, length, root
         cdef double* real = self.first
         cdef double* imaginary = self.second
+        # Where the rates are nearly equal the line runs along t, so measure it by the change in z.
+        for i in range(n):
+            speed = max(speed, fabs(self.direction[i]))
+        start, self.same_root = (self.ends[0] + self.ends[1]) / 2 + SHIFT / speed, SAME_ROOT / speed
         self.move_to(start)
         self.write_choice(self.z, 1, self.pencil, 2 * n)
         self.write_choice(self.direction, 0, self.pencil + n, 2 * n)
+        # In terms of leavers, m y, the entries are alike in size however much m varies.
+        for i in range(2 * n):
+            for j in range(n):
+                self.pencil[i * n + j] *= (
+                    self.out_rate[self.members[i // 2]] / self.out_rate[self.members[j]]
+                )
         eliminate(self.pencil, n, 2 * n, self.order)
         if fabs(self.pencil[(n - 1) * (2 * n + 1)]) <= 1e-14 * n * fabs(self.pencil[0]):
             return -1
@@ -91,11 +104,11 @@ cdef class SupportSolver(LineTracer):
         find_eigenvalues(self.matrix, n, real, imaginary)
         for i in range(n):
             length = real[i] * real[i] + imaginary[i] * imaginary[i]
-            if not (length > 1e-200 and fabs(imaginary[i]) < SAME_ROOT * length):
+            if not (length > 1e-200 and fabs(imaginary[i]) < self.same_root * length):
                 continue
             root = start - real[i] / length
             for j in range(count):
-                if fabs(self.roots[j] - root) <= SAME_ROOT:
+                if fabs(self.roots[j] - root) <= self.same_root:
                     break
             else:
                 self.roots[count], count = root, count + 1
@@ -143,17 +156,44 @@ cdef class SupportSolver(LineTracer):
     cdef bint find_shares(self) noexcept nogil:
         """Set y to the null vector of the eliminated C - I, and say whether it is positive."""
         cdef int64_t n = self.size, i
-        cdef double total = 0, squares = 0
+        cdef double total = 0
         substitute_back(self.matrix, n - 1, n)
         for i in range(n):
             self.y[self.order[i]] = -self.matrix[i * n + n - 1] if i < n - 1 else 1
         for i in range(n):
-            total, squares = total + self.y[i], squares + self.y[i] * self.y[i]
+            total += fabs(self.y[i])
         for i in range(n):
-            if not self.y[i] > ZERO * sqrt(squares):
-                return False
             self.y[i] /= total
-        return True
+            if not self.y[i] > -ZERO:
+                return False
+        return self.resolve_tiny_shares()
+
+    cdef bint resolve_tiny_shares(self) noexcept nogil:
+        """Rounding hides the sign of a share near zero. So build each such up from nothing, by
+        ``y = C y``, which has no subtraction, and say whether all settle above zero.
+        """
+        cdef int64_t n = self.size, count = 0, i, j, k
+        cdef double share
+        cdef bint settled
+        for i in range(n):
+            if self.y[i] <= ZERO:
+                self.y[i], self.order[count], count = 0, i, count + 1
+        if count == 0:
+            return True
+        self.write_choice(self.z, 0, self.pencil, n)
+        for _ in range(MOST_SHARE_STEPS):
+            settled = True
+            for k in range(count):
+                i, share = self.order[k], 0
+                for j in range(n):
+                    share += self.pencil[i * n + j] * self.y[j]
+                if share > 2 * ZERO:
+                    return False
+                settled &= 0 < share <= self.y[i] * (1 + 1e-12)
+                self.y[i] = share
+            if settled:
+                return True
+        return False
 
     cdef double radius_on_support(self, double ratio) except -1 nogil:
         """Of ``(I - y 1ᵀ) J``, with the Jacobian ``J = λ I - diag(y) aᵀ diag(z / y) (C - I)``."""

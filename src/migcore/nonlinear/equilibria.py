@@ -13,6 +13,7 @@ from migcore.core.notices import warn
 from migcore.core.result import Result, ResultList
 from migcore.core.tables import Column, Table
 from migcore.core.wording import counted, largest_shares, listing, percent, ratio, yes_or_no
+from migcore.nonlinear.conditions import Conditions
 from migcore.nonlinear.supports import STABLE_UNDER, Solutions
 
 
@@ -131,7 +132,7 @@ class _LazyTexts:
 
 
 def name_equilibria(
-    found: Solutions, complete: bool, affinity: Floats, regions: Names
+    found: Solutions, complete: bool, conditions: Conditions, regions: Names
 ) -> Equilibria:
     items = [
         Equilibrium(shares, 1 + rate, radius, regions)
@@ -146,6 +147,13 @@ def name_equilibria(
             "The time limit was reached, so this list is incomplete: there may be more "
             "equilibria, stable ones among them."
         )
+    # A region's z can be as small as the square of this ratio, and under 1e-10 counts as zero.
+    if conditions.out_rate.min() < 1e-4 * np.ptp(conditions.natural_increase):
+        cautions.append(
+            f"So few people leave {regions[conditions.out_rate.argmin()]}, beside the differences "
+            "in natural increase, that an equilibrium in which it holds nearly everyone may be "
+            "missing. long_run() can show that end."
+        )
     if degenerate:
         cautions.append(
             f"On {counted(len(degenerate), 'set')} of regions, such as {listing(degenerate[0])}, "
@@ -155,7 +163,9 @@ def name_equilibria(
     for caution in cautions:
         warn(caution)
     trapped = [
-        k for k, item in enumerate(items) if item.stable and _can_trap(affinity, item.shares)
+        k
+        for k, item in enumerate(items)
+        if item.stable and _can_trap(conditions.affinity, item.shares)
     ]
     if trapped:
         cautions.append(

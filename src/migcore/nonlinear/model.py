@@ -167,7 +167,7 @@ class NonlinearModel(Model):
         found, complete = enumerate_equilibria(
             conditions, method, seconds, count_workers(workers), executor, progress
         )
-        return name_equilibria(found, complete, conditions.affinity, self.regions)
+        return name_equilibria(found, complete, conditions, self.regions)
 
     def candidates(self) -> Candidates:
         """Ledent's table of 1978: each subset of up to 12 regions, and what his rules make of it.

@@ -89,7 +89,7 @@ def _z_can_be_positive(c: Conditions, support: Indices) -> bool:
     equalities, targets = arrivals[support], np.ones(size)
     inside, offsets = np.eye(size + 1), np.zeros(size)
     # The rate lies among those of the support itself.
-    if np.ptp(c.natural_increase[support]) <= _SAME_RATE:
+    if np.ptp(c.natural_increase[support]) <= _SAME_RATE * c.out_rate[support].min():
         equalities, targets = np.vstack([equalities, inside[-1]]), np.append(targets, t.min())
         inside = inside[:-1]
     else:
