@@ -135,6 +135,10 @@ class AlonsoStep(Step):
     ) -> None: ...
     def factors(self) -> tuple[_Floats, _Floats, _Floats]: ...
 
+def weigh_zeros(
+    table: _Floats, row_totals: _Floats, column_totals: _Floats
+) -> tuple[_Floats, _Floats]: ...
+
 class MaxFlow:
     flow: memoryview
     left: memoryview

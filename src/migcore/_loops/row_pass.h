@@ -14,7 +14,6 @@
 
 #define BAND 8    /* rows of a sparse matrix that are stored interleaved */
 #define LINE 8    /* doubles in a cache line */
-#define AHEAD 512 /* entries to fetch ahead in a long row, as the processor stops at each page */
 #define NARROW 64 /* a matrix with at most this many rows and columns fits the first cache */
 
 /* A narrow matrix keeps only each row's whole lines in `values`. The columns left over are stored

@@ -5,6 +5,7 @@
 #include "dispatch.h"
 
 #define MAX_LANES 8
+#define AHEAD 512 /* entries to fetch ahead in a long row, as the processor stops at each page */
 #define AT(pointer) (*(VEC *)(pointer))
 #define LANE(vector, lane) (((const double *)&(vector))[lane])
 

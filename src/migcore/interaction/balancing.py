@@ -20,7 +20,7 @@ from migcore.core.tables import Column, Table
 from migcore.core.validation import as_count, as_positive
 from migcore.core.wording import counted, listing, number, people
 from migcore.core.workers import kernel_threads
-from migcore.interaction.feasibility import forced_zeros
+from migcore.interaction.feasibility import forced_zeros, zeros_may_matter
 from migcore.interaction.margins import Side, check_cells, read_margins
 from migcore.interaction.scaling import EASY_RANGE, Ras, anneal, log_range
 
@@ -131,6 +131,7 @@ def balance(
     tolerance = as_positive(tolerance, "tolerance")
     most, threads = as_count(max_iterations, "max_iterations", least=1), kernel_threads(workers)
     table, rows, columns = read_margins(prior, row_totals, column_totals, tolerance, rescale)
+    doubtful = zeros_may_matter(table, rows, columns)
     total = float(rows.totals.sum()) or 1.0
     shares = rows.totals / total, columns.totals / total
     # The margin is for the rounding in building the matrix and summing it again.
@@ -144,7 +145,7 @@ def balance(
         # An infinite cell stops the first pass, unless its row and column are to be empty.
         if ras.status == Status.INADMISSIBLE or not (shares[0].all() and shares[1].all()):
             check_cells(table, rows, columns)
-        if ras.status != Status.DONE:
+        if doubtful and ras.status != Status.DONE:
             cells = forced_zeros(table, rows, columns, tolerance)
             if cells[0].size:
                 zeroed, table = _name_zeroed(*cells, rows, columns), _without(table, *cells)

@@ -10,23 +10,33 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
-from migcore._kernels import MaxFlow, Status
+from migcore._kernels import MaxFlow, Status, weigh_zeros
 from migcore.core import arrays, connectivity
 from migcore.core.arrays import Flags, Floats, Indices, Matrix
 from migcore.core.errors import InfeasibleError
 from migcore.core.limits import require_memory
 from migcore.core.wording import exact
-from migcore.interaction.margins import Side
+from migcore.interaction.margins import Side, check_cells
 
-_CELLS_AT_A_TIME = 2**17
+
+def zeros_may_matter(prior: Matrix, rows: Side, columns: Side) -> bool:
+    """Trouble needs a block of zeros whose rows' and columns' totals make up a whole table's.
+
+    The same pass refuses a negative or missing cell.
+    """
+    if arrays.is_sparse(prior):
+        check_cells(prior, rows, columns)
+        return True
+    across, down = weigh_zeros(prior, rows.totals, columns.totals)
+    if np.isnan(across).any():
+        check_cells(prior, rows, columns)
+    return not across.max() + down.max() < 0.999 * rows.totals.sum()
 
 
 def forced_zeros(
     prior: Matrix, rows: Side, columns: Side, tolerance: float
 ) -> tuple[Indices, Indices]:
     """The positive cells that the totals force to zero. Raises if no table meets the totals."""
-    if not arrays.is_sparse(prior) and _has_too_few_zeros(prior, rows.totals, columns.totals):
-        return np.zeros(0, np.intp), np.zeros(0, np.intp)
     count = np.count_nonzero(arrays.stored_values(prior))
     require_memory(120 * int(count), "Checking that the totals can be met", "Aggregate the table.")
     row, column, _ = arrays.entries(prior)
@@ -49,18 +59,6 @@ def forced_zeros(
     class_of = connectivity.strong_classes(shifts)
     forced = class_of[tails] != class_of[heads]
     return tails[forced], heads[forced] - size
-
-
-def _has_too_few_zeros(prior: Floats, row_totals: Floats, column_totals: Floats) -> bool:
-    """Trouble needs a block of zeros whose rows' and columns' totals make up a whole table's."""
-    widest, down, width = 0.0, np.zeros(prior.shape[1]), prior.shape[1]
-    step = max(1, _CELLS_AT_A_TIME // width)
-    for first in range(0, len(prior), step):
-        row, column = np.divmod(np.flatnonzero(prior[first : first + step] == 0), width)
-        if row.size:
-            widest = max(widest, np.bincount(row, column_totals[column]).max())
-            down += np.bincount(column, row_totals[first + row], width)
-    return bool(widest + down.max() < 0.999 * row_totals.sum())
 
 
 def _maximum_flow(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Matrix, Numbers, stored_values
+from migcore.core.arrays import Floats, Matrix, Numbers
 from migcore.core.errors import InfeasibleError, InputError
 from migcore.core.labels import Names, labels_of
 from migcore.core.validation import as_choice, as_floats, as_vector, check_table
@@ -54,9 +54,6 @@ def read_margins(
         column_names = row_names
     rows = _side("row", row_names, row_totals, table.shape[0])
     columns = _side("column", column_names, column_totals, table.shape[1])
-    # One pass finds negative and missing cells. An infinite one shows in the first iteration.
-    if not stored_values(table).min(initial=0) >= 0:
-        check_cells(table, rows, columns)
 
     sums = [float(side.totals.sum()) for side in (rows, columns)]
     if rescale is not None and as_choice(rescale, "rescale", RESCALE) and min(sums) > 0:
