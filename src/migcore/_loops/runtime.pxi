@@ -5,7 +5,7 @@ from cython.parallel cimport prange
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, copysign, exp, expm1, fabs, frexp, ldexp, log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memmove, memset
 
 import os
@@ -45,13 +45,13 @@ cdef inline int64_t whole_lines(int64_t count) noexcept nogil:
 
 @cython.final
 cdef class Block:
-    """Zeroed memory that starts on a cache line, so that vector loads do not straddle two."""
+    """Memory that starts on a cache line, so that vector loads do not straddle two."""
 
     cdef void* allocation
     cdef void* start
 
-    def __cinit__(self, size_t size):
-        self.allocation = calloc(size + 128, 1)
+    def __cinit__(self, size_t size, bint zeroed):
+        self.allocation = calloc(size + 128, 1) if zeroed else malloc(size + 128)
         if self.allocation == NULL:
             raise MemoryError()
         self.start = <void*>((<uintptr_t>self.allocation + 63) // 64 * 64)
@@ -68,8 +68,8 @@ cdef class Workspace:
     def __cinit__(self):
         self.blocks = []
 
-    cdef void* allocate(self, size_t size) except NULL:
-        cdef Block block = Block(size)
+    cdef void* allocate(self, size_t size, bint zeroed=True) except NULL:
+        cdef Block block = Block(size, zeroed)
         self.blocks.append(block)
         return block.start
 

@@ -50,7 +50,9 @@ cdef class Simplex(Workspace):
         self.header = 3 * variables * sizeof(int) + width * sizeof(double)
         self.levels = <Tableau*>self.allocate(depth * sizeof(Tableau))
         cdef int64_t size = self.header + width * height * sizeof(double)
-        cdef char* memory = <char*>self.allocate(depth * size)
+        # Most levels are never reached, and the rest are copied from the root.
+        cdef char* memory = <char*>self.allocate(depth * size, False)
+        memset(memory, 0, size)
         cdef Tableau* tableau
         for i in range(depth):
             tableau = self.levels + i
@@ -89,7 +91,8 @@ cdef class Simplex(Workspace):
 
     cdef void copy(self, const Tableau* source, Tableau* target) noexcept nogil:
         target.free, target.columns = source.free, source.columns
-        memcpy(target.place, source.place, self.header + source.columns * self.height * 8)
+        cdef int64_t columns = (source.columns + 3) // 4 * 4  # a pivot takes four at a time
+        memcpy(target.place, source.place, self.header + columns * self.height * sizeof(double))
 
     cdef bint hold_at_zero(self, Tableau* tableau, int variable) noexcept nogil:
         """Drive the variable to zero and keep it there; false if that is proved impossible."""
