@@ -25,17 +25,18 @@ SECONDS_WATCHED = 6
 def cases():
     numpy, ours = np.min([import_seconds() for _ in range(9)], axis=0) * 1000
     print(f"    Import: NumPy {numpy:.0f} ms, then migcore {ours:.0f} ms")
-    model = nonlinear(300)
-
-    def two_calls(threads):
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(partial(model.project, every=10**4, workers=1), [10**4] * 2))
-
-    print(f"    Two calls on two threads are {gain_from_two(two_calls):.2f}x as fast as in turn")
+    for size in (51, 300):
+        gain = gain_from_two(partial(two_calls, nonlinear(size), 10**9 // size**2))
+        print(f"    Two calls on two threads, {size} regions: {gain:.2f}x as fast as in turn")
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         waits = [f"{name} {longest_wait(call):.2f}" for name, call in long_calls(folder)]
     print(f"    Longest wait for Ctrl-C, in seconds (reach: 1): {', '.join(waits)}")
     return ()
+
+
+def two_calls(model, periods, threads):
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(partial(model.project, every=periods, workers=1), [periods] * 2))
 
 
 def import_seconds():
