@@ -1,5 +1,6 @@
 """What a program that imports migcore can count on."""
 
+import enum
 import signal
 import subprocess
 import sys
@@ -92,3 +93,17 @@ from migcore import *
 print(LinearModel.__name__, plot.__name__)
 """
     assert python(code).communicate() == ("False True False\nLinearModel migcore.plot\n", "")
+
+
+@pytest.mark.parametrize("method", ["sweep", "search"])
+def test_numpy_never_probes_an_enum_where_it_would_swallow_ctrl_c(monkeypatch, method):
+    probed = []
+
+    def probe(_, name):
+        probed.append(name)
+        raise AttributeError(name)
+
+    model = mc.NonlinearModel.from_system(mc.datasets.synthetic(8, seed=1))
+    monkeypatch.setattr(enum.EnumType, "__getattr__", probe, raising=False)
+    assert len(model.equilibria(method=method)) > 0
+    assert not [name for name in probed if name.startswith("__array")]

@@ -119,7 +119,8 @@ class _Crew(Generic[_Result]):
                 if task:
                     self._busy += 1
                     if len(self._helpers) < self._busy < self._size:
-                        helper = threading.Thread(target=self._work, name="migcore")
+                        # As a daemon, one whose start Ctrl-C cuts short cannot block the exit.
+                        helper = threading.Thread(target=self._work, name="migcore", daemon=True)
                         helper.start()
                         self._helpers.append(helper)
                 if task or not self._busy:

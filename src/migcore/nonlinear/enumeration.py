@@ -34,6 +34,8 @@ _SWEPT_PER_TASK = range(17, 23)  # regions left free in one task
 _SEARCH_WORK_PER_TASK = 2 * 10**7  # nodes times regions squared
 _NODES_PER_TASK, _ENOUGH_NODES = 32, 256
 _UNSOLVED_PER_TASK = 10_000
+# Plain numbers: NumPy probes an enum through Python code, and swallows a Ctrl-C that lands there.
+_INHABITED, _UNDECIDED = Verdict.INHABITED.value, Verdict.UNDECIDED.value
 
 Nodes: TypeAlias = NDArray[np.uint8]
 
@@ -108,7 +110,7 @@ class _Agenda:
         free = min(max(size - 4, _SWEPT_PER_TASK[0]), _SWEPT_PER_TASK[-1])
         self._prefix_length = max(size - free, 0)
         self._prefixes = range(2**self._prefix_length if method == "sweep" else 0)
-        self._open = np.full((int(method == "search"), size), Verdict.UNDECIDED, dtype=np.uint8)
+        self._open = np.full((int(method == "search"), size), _UNDECIDED, dtype=np.uint8)
 
     def next_task(self) -> Callable[[], _Outcome] | None:
         if not self._has_tasks():
@@ -130,7 +132,7 @@ class _Agenda:
         their number from growing.
         """
         if len(self._open) < _ENOUGH_NODES:
-            order = np.argsort((self._open != Verdict.UNDECIDED).sum(axis=1))
+            order = np.argsort((self._open != _UNDECIDED).sum(axis=1))
             dealt = order[:: self._workers][:_NODES_PER_TASK]
         else:
             dealt = np.arange(len(self._open))[:: -2 * self._workers][:_NODES_PER_TASK][::-1]
@@ -172,16 +174,16 @@ def _sweep(conditions: Conditions, prefix: int, length: int) -> _Outcome:
     if len(nodes):
         # The sweep lets singular supports through on a loose bound; the search's test is tight.
         nodes = Search(conditions.reach, conditions.slope).explore(nodes, 1)[0]
-    solved = solve_supports(conditions, nodes == Verdict.INHABITED)
+    solved = solve_supports(conditions, nodes == _INHABITED)
     return _Outcome(*solved, nodes[:0], 2.0**-length)
 
 
 def _search(conditions: Conditions, nodes: Nodes, budget: int) -> _Outcome:
     conditions = conditions.aligned()
     leaves, still_open = Search(conditions.reach, conditions.slope).explore(nodes, budget)
-    solved = solve_supports(conditions, leaves == Verdict.INHABITED)
+    solved = solve_supports(conditions, leaves == _INHABITED)
     return _Outcome(*solved, still_open, _share(nodes) - _share(still_open))
 
 
 def _share(nodes: Nodes) -> float:
-    return float((0.5 ** (nodes != Verdict.UNDECIDED).sum(axis=1)).sum())
+    return float((0.5 ** (nodes != _UNDECIDED).sum(axis=1)).sum())

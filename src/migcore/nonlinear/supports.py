@@ -63,12 +63,12 @@ def solve_supports(conditions: Conditions, supports: Flags) -> tuple[Solutions, 
     Returns the rest too.
     """
     rows, done = SupportSolver(conditions).solve(aligned(supports).view(np.uint8))
-    isolated, degenerate = rows[:, 0] == Root.ISOLATED, set()
+    isolated, degenerate = rows[:, 0] == Root.ISOLATED.value, set()
     for row in rows[~isolated]:
         support = np.flatnonzero(row[3:])
         if (
             _z_can_be_positive(conditions, support)
-            if row[0] == Root.FREE_Z
+            if int(row[0]) == Root.FREE_Z
             else _shares_can_be_positive(conditions, support, row[3:][support])
         ):
             degenerate.add(tuple(support.tolist()))
