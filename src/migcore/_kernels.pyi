@@ -26,7 +26,7 @@ class PackedMatrix:
     def sparse(matrix: object) -> PackedMatrix: ...
 
 class RowPass:
-    def __init__(self, matrix: PackedMatrix, workers: int) -> None: ...
+    def __init__(self, matrix: PackedMatrix, workers: int, dots_only: bool = False) -> None: ...
     def __call__(
         self, x: _Floats, weights: _Floats, exponent: float
     ) -> tuple[_Floats, _Floats, _Floats]: ...
@@ -88,8 +88,9 @@ class Root(IntEnum):
     ISOLATED = 0
     FREE_SHARES = 1
     FREE_Z = 2
+    FREE_Z_AT_KNOWN_RATE = 3
 
-SUPPORT_TOLERANCES: tuple[float, float]
+SUPPORT_ZERO: float
 
 class LineTracer:
     def __init__(self, conditions: object) -> None: ...

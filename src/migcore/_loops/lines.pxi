@@ -8,11 +8,11 @@ cpdef enum Line:
 
 # In the units of nonlinear/conditions.py: a value this close to zero is zero.
 cdef double ZERO = 1e-10
+SUPPORT_ZERO = ZERO
 # A pivot this small is zero.
 cdef double SINGULAR = 1e-12
 # Rates of natural increase this close, beside the least rate of leaving, are equal.
 cdef double SAME_RATE = 1e-11
-SUPPORT_TOLERANCES = ZERO, SAME_RATE
 
 
 cdef class LineTracer(Workspace):

@@ -5,6 +5,7 @@ cpdef enum Root:
     ISOLATED  # with its shares
     FREE_SHARES  # with its z, which does not fix the shares
     FREE_Z  # with a 1 for each member: the equations do not fix z
+    FREE_Z_AT_KNOWN_RATE  # the same, where the members' natural increase is equal
 
 # Rounding splits a double root by about the square root of itself.
 cdef double SAME_ROOT = 1e-7
@@ -50,7 +51,7 @@ cdef class SupportSolver(LineTracer):
                 self.solve_one(&supports[done, 0])
                 self.work += 200 + self.size * self.size * self.size
                 done += 1
-        return np.array(self.found[:self.count]), done
+        return np.asarray(self.found[:self.count]), done
 
     cdef int solve_one(self, const unsigned char* support) except -1 nogil:
         cdef Line line = self.trace(support)
@@ -69,7 +70,7 @@ cdef class SupportSolver(LineTracer):
         if count < 0:
             for i in range(n):
                 self.z[i] = 1
-            self.keep(FREE_Z, 0, 0, self.z)
+            self.keep(FREE_Z_AT_KNOWN_RATE if self.rate_is_known else FREE_Z, 0, 0, self.z)
         for i in range(count):
             if self.ends[0] - self.same_root < self.roots[i] < self.ends[1] + self.same_root:
                 self.judge_root(self.roots[i])

@@ -157,7 +157,7 @@ def fit_gravity(
     origin = _margin(system, arrays.row_sums(flows), free[0], "leaves", "origins")
     destination = _margin(system, arrays.column_sums(flows), free[1], "enters", "destinations")
 
-    # Flows fall roughly as the inverse of distance (Zipf 1946).
+    # Flows fall roughly as the inverse of distance.
     fit = fit_poisson(cost, origin, destination, -1.0 if power else 0.0, kernel_threads(workers))
     names = [
         "distance",

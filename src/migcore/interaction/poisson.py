@@ -73,9 +73,8 @@ class _Profile:
     def maximise(self, coefficient: float) -> PoissonFit:
         """Every regressor is centred on the movers, so the score is minus its fitted total."""
         point, accuracy = np.array([coefficient] + [1.0] * len(self._sides)), 1e-4
-        if (
-            likelihood := self._evaluate(point, self._log_d(), accuracy)
-        ) == -np.inf and coefficient:
+        likelihood = self._evaluate(point, self._log_d(), accuracy)
+        if coefficient and likelihood == -np.inf:  # a guess too far, which fit_poisson takes back
             raise _no_maximum(point, np.inf)
         for iteration in range(1, _MOST_STEPS + 1):
             with np.errstate(all="ignore"):

@@ -14,11 +14,12 @@ from migcore.core.result import Result, ResultList
 from migcore.core.tables import Column, Table
 from migcore.core.wording import counted, largest_shares, listing, percent, ratio, yes_or_no
 from migcore.nonlinear.conditions import Conditions
-from migcore.nonlinear.supports import STABLE_UNDER, Solutions
+from migcore.nonlinear.supports import Solutions
 
 
 def is_stable(spectral_radius: float) -> bool:
-    return spectral_radius < STABLE_UNDER
+    """A radius that is 1 but for rounding does not show stability."""
+    return spectral_radius < 1 - 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,6 +139,7 @@ def name_equilibria(
         Equilibrium(shares, 1 + rate, radius, regions)
         for shares, rate, radius in found.in_order().isolated()
     ]
+    items.sort(key=lambda item: not item.stable)
     supports = sorted(found.degenerate, key=lambda support: (len(support), support))
     degenerate = tuple(tuple(regions[index] for index in support) for support in supports)
 

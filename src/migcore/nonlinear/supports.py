@@ -16,13 +16,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore._kernels import SUPPORT_TOLERANCES, Root, SupportSolver
-from migcore.core.arrays import Flags, Floats, Indices, aligned
+from migcore._kernels import SUPPORT_ZERO, Root, SupportSolver
+from migcore.core.arrays import Flags, Floats, Indices
 from migcore.nonlinear.conditions import Conditions
-
-# A spectral radius that is 1 but for rounding does not show stability.
-STABLE_UNDER = 1 - 1e-12
-_ZERO, _SAME_RATE = SUPPORT_TOLERANCES
 
 
 @dataclass(frozen=True)
@@ -38,11 +34,10 @@ class Solutions:
         return zip(self.shares, self.rates.tolist(), self.spectral_radii.tolist(), strict=True)
 
     def in_order(self) -> Solutions:
-        """The stable first; then by the size of the support, its members, and the rate."""
+        """By the size of the support, its members, and the rate."""
         empty = self.shares == 0
         members = np.packbits(empty, axis=1).T[::-1]
-        unstable = self.spectral_radii >= STABLE_UNDER
-        order = np.lexsort([self.rates, *members, -empty.sum(axis=1), unstable])
+        order = np.lexsort([self.rates, *members, -empty.sum(axis=1)])
         return Solutions(
             self.shares[order], self.rates[order], self.spectral_radii[order], self.degenerate
         )
@@ -62,15 +57,15 @@ def solve_supports(conditions: Conditions, supports: Flags) -> tuple[Solutions, 
 
     Returns the rest too.
     """
-    rows, done = SupportSolver(conditions).solve(aligned(supports).view(np.uint8))
+    rows, done = SupportSolver(conditions).solve(supports.view(np.uint8))
     isolated, degenerate = rows[:, 0] == Root.ISOLATED.value, set()
     for row in rows[~isolated]:
-        support = np.flatnonzero(row[3:])
-        if (
-            _z_can_be_positive(conditions, support)
-            if int(row[0]) == Root.FREE_Z
-            else _shares_can_be_positive(conditions, support, row[3:][support])
-        ):
+        kind, support = int(row[0]), np.flatnonzero(row[3:])
+        if kind == Root.FREE_SHARES:
+            possible = _shares_can_be_positive(conditions, support, row[3:][support])
+        else:
+            possible = _z_can_be_positive(conditions, support, kind == Root.FREE_Z_AT_KNOWN_RATE)
+        if possible:
             degenerate.add(tuple(support.tolist()))
     rows = rows[isolated]
     return Solutions(rows[:, 3:], rows[:, 1], rows[:, 2], degenerate), supports[done:]
@@ -79,17 +74,17 @@ def solve_supports(conditions: Conditions, supports: Flags) -> tuple[Solutions, 
 def _shares_can_be_positive(c: Conditions, support: Indices, z: Floats) -> bool:
     choice = (z / c.out_rate[support])[:, None] * c.affinity[np.ix_(support, support)]
     _, sizes, vectors = np.linalg.svd(choice - np.eye(len(support)))
-    span = vectors[sizes <= max(_ZERO * sizes[0], sizes[-2])].T
+    span = vectors[sizes <= max(SUPPORT_ZERO * sizes[0], sizes[-2])].T
     return _has_interior(span, np.zeros(len(span)), span.sum(axis=0)[None], np.ones(1))
 
 
-def _z_can_be_positive(c: Conditions, support: Indices) -> bool:
+def _z_can_be_positive(c: Conditions, support: Indices, rate_is_known: bool) -> bool:
     size, t = len(support), c.own_t[support]
     arrivals = np.column_stack([c.reach[support].T, c.slope])
     equalities, targets = arrivals[support], np.ones(size)
     inside, offsets = np.eye(size + 1), np.zeros(size)
     # The rate lies among those of the support itself.
-    if np.ptp(c.natural_increase[support]) <= _SAME_RATE * c.out_rate[support].min():
+    if rate_is_known:
         equalities, targets = np.vstack([equalities, inside[-1]]), np.append(targets, t.min())
         inside = inside[:-1]
     else:
@@ -114,4 +109,4 @@ def _has_interior(
     )
     infeasible = best.status == 2
     # Where the solver cannot tell, the support is listed: never dropped in silence.
-    return not infeasible and bool(best.status != 0 or -best.fun > 10 * _ZERO)
+    return not infeasible and bool(best.status != 0 or -best.fun > 10 * SUPPORT_ZERO)
