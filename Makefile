@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Some tools start others by name.
 export PATH := $(abspath $(BIN)):$(PATH)
-KERNELS := setup.py pyproject.toml src/migcore/_kernels.pyx $(wildcard src/migcore/_loops/*)
+KERNELS := setup.py pyproject.toml src/migcore/_kernels.pyx $(wildcard src/migcore/_loops/*/*)
 
 VARIANTS := test-no-openmp test-clang test-sanitizers test-oldest
 
@@ -29,7 +29,7 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/cython-lint src/migcore/_kernels.pyx src/migcore/_loops/*.pxi
+	$(BIN)/cython-lint src/migcore/_kernels.pyx src/migcore/_loops/*/*.pxi
 
 compare: $(VENV)/.tools $(VENV)/.built
 	$(BIN)/python -m benchmarks.compare $(ONLY)

@@ -47,6 +47,6 @@ kernels = Extension(
     "migcore._kernels",
     ["src/migcore/_kernels.pyx"],
     include_dirs=[str(LOOPS)],
-    depends=sorted(str(header) for header in LOOPS.glob("*.h")),
+    depends=sorted(str(header) for header in LOOPS.rglob("*.h")),
 )
 setup(ext_modules=cythonize([kernels], build_dir="build"), cmdclass={"build_ext": BuildKernels})

@@ -1,4 +1,4 @@
-cdef extern from "sweep.h" nogil:
+cdef extern from "equilibria/sweep.h" nogil:
     enum:
         SWEEP_HEIGHT, SWEEP_TAIL, SCREENED, MAX_LANES
 

@@ -1,7 +1,7 @@
 # Split delimited text into cells, and number the distinct ones. A table of a million flows has a
 # few thousand names, so everything after this works on small lists and arrays of codes.
 
-cdef extern from "words.h" nogil:
+cdef extern from "text/byte_search.h" nogil:
     int64_t mig_copy_until(const unsigned char*, int64_t, unsigned char stop, unsigned char*)
     uint32_t mig_hash(const unsigned char*, int64_t length)
     bint mig_same_text(const unsigned char*, const unsigned char*, int64_t length)

@@ -18,7 +18,7 @@
 
 #include <stdlib.h>
 
-#include "vectors.h"
+#include "vectors/vectors.h"
 
 #define SWEEP_HEIGHT 64 /* supports are bit masks */
 #define SWEEP_TAIL 6
@@ -88,8 +88,8 @@ static void judge_support(mig_sweep *sweep, const sweep_node *node)
     if (range[0] <= range[1]) keep_survivor(sweep, node->support);
 }
 
-#define LOOP_FILE "sweep_loop.h"
-#include "each_target.h"
+#define LOOP_FILE "equilibria/sweep_loop.h"
+#include "vectors/each_target.h"
 
 #define mig_sweep_from DISPATCH(sweep_from)
 

@@ -10,7 +10,7 @@
 #ifndef MIGCORE_ROW_PASS_H
 #define MIGCORE_ROW_PASS_H
 
-#include "vectors.h"
+#include "vectors/vectors.h"
 
 #define BAND 8    /* rows of a sparse matrix that are stored interleaved */
 #define LINE 8    /* doubles in a cache line */
@@ -44,8 +44,8 @@ INLINE double row_factor(double weight, double dot, double exponent)
     return dot > 0 ? weight * pow(dot, exponent) : 0;
 }
 
-#define LOOP_FILE "row_pass_loop.h"
-#include "each_target.h"
+#define LOOP_FILE "vectors/row_pass_loop.h"
+#include "vectors/each_target.h"
 
 #define mig_row_factors DISPATCH(row_factors)
 

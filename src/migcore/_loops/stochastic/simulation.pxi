@@ -1,4 +1,4 @@
-cdef extern from "simulation.h" nogil:
+cdef extern from "stochastic/simulation.h" nogil:
     enum: STREAMS
 
     ctypedef struct mig_rules:

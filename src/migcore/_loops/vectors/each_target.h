@@ -4,7 +4,7 @@
  *   TARGET    the attribute that lets a function use this instruction set
  *   VEC       a vector of LANES doubles, which need not be aligned
  */
-#include "vectors.h"
+#include "vectors/vectors.h"
 
 #define VEC NAME(vector)
 

@@ -1,4 +1,4 @@
-cdef extern from "attraction.h" nogil:
+cdef extern from "projection/attraction_step.h" nogil:
     void mig_leavers(int64_t, const double*, const double*, double*)
     void mig_next_population(
         int64_t, const double*, const double*, const double*, const double*, const double*, double*

@@ -2,7 +2,7 @@
 #ifndef MIGCORE_WORDS_H
 #define MIGCORE_WORDS_H
 
-#include "dispatch.h"
+#include "vectors/instruction_sets.h"
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
 #define LOWEST_FIRST(word) __builtin_bswap64(word)

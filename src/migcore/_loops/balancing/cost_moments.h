@@ -1,7 +1,7 @@
 /* What a step of the gravity fit needs of the flows o[i] decay[i, j] d[j], from one pass. */
-#include "vectors.h"
+#include "vectors/vectors.h"
 
-#define LOOP_FILE "moments_loop.h"
-#include "each_target.h"
+#define LOOP_FILE "balancing/cost_moments_loop.h"
+#include "vectors/each_target.h"
 
 #define mig_row_moments DISPATCH(row_moments)

@@ -10,8 +10,8 @@
 #ifndef MIGCORE_MASTER_H
 #define MIGCORE_MASTER_H
 
-#include "configurations.h"
-#include "vectors.h"
+#include "stochastic/configurations.h"
+#include "vectors/vectors.h"
 
 typedef struct {
     /* [area][0..people], then the last area's again in reverse, as its count falls along a row. */
@@ -22,8 +22,8 @@ typedef struct {
     double *after, scale, of_now, of_after;
 } mig_product;
 
-#define LOOP_FILE "master_loop.h"
-#include "each_target.h"
+#define LOOP_FILE "stochastic/master_equation_loop.h"
+#include "vectors/each_target.h"
 
 #define mig_start_sums DISPATCH(start_sums)
 #define mig_add_flows DISPATCH(add_flows)

@@ -1,6 +1,6 @@
 # One pass over a dense or sparse matrix, split among threads. row_pass.h has the equations.
 
-cdef extern from "row_pass.h" nogil:
+cdef extern from "vectors/row_pass.h" nogil:
     enum: BAND, LINE, NARROW
 
     ctypedef struct mig_matrix:

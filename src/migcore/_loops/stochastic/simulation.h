@@ -7,7 +7,7 @@
 #ifndef MIGCORE_SIMULATION_H
 #define MIGCORE_SIMULATION_H
 
-#include "vectors.h"
+#include "vectors/vectors.h"
 
 typedef struct {
     int64_t areas, padded;
@@ -106,8 +106,8 @@ INLINE void take_one(mig_area *area)
 
 #define HEADROOM 1.01
 
-#define LOOP_FILE "simulation_loop.h"
-#include "each_target.h"
+#define LOOP_FILE "stochastic/simulation_loop.h"
+#include "vectors/each_target.h"
 
 #define mig_simulate DISPATCH(simulate)
 

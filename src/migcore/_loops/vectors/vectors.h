@@ -2,7 +2,7 @@
 #ifndef MIGCORE_VECTORS_H
 #define MIGCORE_VECTORS_H
 
-#include "dispatch.h"
+#include "vectors/instruction_sets.h"
 
 #define MAX_LANES 8
 #define AHEAD 512 /* entries to fetch ahead in a long row, as the processor stops at each page */

@@ -1,4 +1,4 @@
-cdef extern from "moments.h" nogil:
+cdef extern from "balancing/cost_moments.h" nogil:
     void mig_row_moments(
         int64_t, const double*, const double*, double, const double*, double*, double*, double*
     )

@@ -6,7 +6,7 @@ cdef enum:
 
 @cython.final
 cdef class AlonsoStep(Step):
-    """``w' = (1 + g) w + inflow - outflow``, with the flows of factors.pxi."""
+    """``w' = (1 + g) w + inflow - outflow``, with the flows of scaling_factors.pxi."""
 
     cdef FactorSolver solver
     cdef const double[:, ::1] push_scale, pull_scale

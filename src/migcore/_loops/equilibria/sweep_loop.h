@@ -88,7 +88,7 @@ static TARGET void NAME(judge_each)(mig_sweep *sweep, const sweep_node *node, in
     }
 }
 
-#include "sweep_screen_loop.h"
+#include "equilibria/sweep_screen_loop.h"
 
 /* Screen the waiting supports together, and judge those that the screen cannot dismiss. */
 static TARGET void NAME(empty_queue)(mig_sweep *sweep)

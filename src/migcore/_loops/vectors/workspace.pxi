@@ -12,7 +12,7 @@ import os
 
 import numpy as np
 
-cdef extern from "dispatch.h" nogil:
+cdef extern from "vectors/instruction_sets.h" nogil:
     int MIG_HAS_OPENMP
     double mig_clock()
     int mig_choose_target(int ceiling)

@@ -1,6 +1,6 @@
 # The loop over periods, shared by every model that takes one step a period.
 
-cdef extern from "settle.h" nogil:
+cdef extern from "projection/checked_total.h" nogil:
     double mig_settle(double* population, int64_t size, double least_share)
 
 

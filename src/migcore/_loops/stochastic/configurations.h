@@ -6,7 +6,7 @@
 #ifndef MIGCORE_CONFIGURATIONS_H
 #define MIGCORE_CONFIGURATIONS_H
 
-#include "dispatch.h"
+#include "vectors/instruction_sets.h"
 
 #define MOST_AREAS 128
 

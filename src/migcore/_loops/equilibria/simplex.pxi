@@ -5,7 +5,7 @@
 # The tableau only guides. "No" is said only on a certificate that is checked against `reach`
 # itself, so rounding in the tableau can cost time but never an equilibrium.
 
-cdef extern from "simplex.h" nogil:
+cdef extern from "equilibria/simplex.h" nogil:
     int mig_leaving_row(const double*, const double*, int, double*)
     void mig_pivot(double*, int, int, int, int, const double*, double*, double*)
     void mig_distances_to_zero(const double*, int, int, const double*, double*)

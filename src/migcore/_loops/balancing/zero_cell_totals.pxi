@@ -1,4 +1,4 @@
-cdef extern from "zeros.h" nogil:
+cdef extern from "balancing/zero_cell_totals.h" nogil:
     double mig_weigh_zeros(int64_t, const double*, double, const double*, double*)
 
 

@@ -1,4 +1,4 @@
-/* The loops of master.h, compiled once for each instruction set. */
+/* The loops of master_equation.h, compiled once for each instruction set. */
 
 #define LOAD(from) (whole ? AT(from) : NAME(load_some)(from, count))
 #define ADD(to, value) \
