@@ -9,7 +9,7 @@ import scipy
 
 from benchmarks.timing import Case, Timing, measure
 from migcore import _kernels
-from migcore.core.workers import count_workers
+from migcore.runtime.workers import count_workers
 
 GROUPS = (
     "projection",

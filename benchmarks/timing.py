@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from migcore.core.workers import count_workers
+from migcore.runtime.workers import count_workers
 
 SECONDS_A_CASE = 6.0
 MOST_ROUNDS = 1000

@@ -5,7 +5,7 @@ import inspect
 
 import migcore
 from migcore.cli.entry import _parser
-from migcore.core.result import Result
+from migcore.display.result import Result
 from migcore.linear.stable_growth import GrowthClass
 from migcore.linear.stages import Stage
 from migcore.nonlinear.basins import Basin

@@ -8,7 +8,7 @@ import scipy.sparse
 import migcore as mc
 from benchmarks import systems
 from benchmarks.timing import Case, best_times
-from migcore.core.workers import count_workers
+from migcore.runtime.workers import count_workers
 
 
 def cases():

@@ -3,8 +3,10 @@
 import importlib as _importlib
 import typing as _typing
 
-from migcore.core import workers as _workers  # noqa: F401 (it must note this process before a fork)
-from migcore.core.errors import (
+from migcore.core.projection import Projection
+from migcore.core.system import MigrationSystem
+from migcore.runtime import workers as _workers
+from migcore.runtime.errors import (
     ConvergenceError,
     InadmissibleError,
     InfeasibleError,
@@ -13,20 +15,18 @@ from migcore.core.errors import (
     MigcoreError,
     MigcoreWarning,
 )
-from migcore.core.projection import Projection
-from migcore.core.system import MigrationSystem
 
 if _typing.TYPE_CHECKING:
     from migcore import datasets, plot
+    from migcore.ages.model import AgeModel
+    from migcore.balancing.two_way import balance
+    from migcore.changing.causative import CausativeModel
+    from migcore.changing.model import ChangingRatesModel
     from migcore.core.age_system import AgeSystem
     from migcore.interaction.alonso import AlonsoModel
     from migcore.interaction.alonso_fit import fit_alonso
-    from migcore.interaction.balancing import balance
     from migcore.interaction.gravity import fit_gravity
     from migcore.io.readers import read_age_system, read_panel, read_system
-    from migcore.linear.age_model import AgeModel
-    from migcore.linear.causative import CausativeModel
-    from migcore.linear.changing_rates import ChangingRatesModel
     from migcore.linear.model import LinearModel
     from migcore.nonlinear.inmigration import InmigrationModel
     from migcore.nonlinear.model import NonlinearModel
@@ -82,14 +82,14 @@ _HOMES = {
     "AgeSystem": "core.age_system",
     "AlonsoModel": "interaction.alonso",
     "fit_alonso": "interaction.alonso_fit",
-    "balance": "interaction.balancing",
+    "balance": "balancing.two_way",
     "fit_gravity": "interaction.gravity",
     "read_age_system": "io.readers",
     "read_panel": "io.readers",
     "read_system": "io.readers",
-    "AgeModel": "linear.age_model",
-    "CausativeModel": "linear.causative",
-    "ChangingRatesModel": "linear.changing_rates",
+    "AgeModel": "ages.model",
+    "CausativeModel": "changing.causative",
+    "ChangingRatesModel": "changing.model",
     "LinearModel": "linear.model",
     "InmigrationModel": "nonlinear.inmigration",
     "NonlinearModel": "nonlinear.model",

@@ -17,7 +17,7 @@ import zipfile
 import numpy as np
 
 import migcore as mc
-from migcore.io.sources import LARGEST_FILE
+from migcore.io.cells.sources import LARGEST_FILE
 from tests.io import samples
 
 FLOWS = [

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from migcore.balancing.margins import RESCALE
+from migcore.balancing.two_way import balance
 from migcore.cli import flags
 from migcore.cli.inputs import add_file_flags, file_options
-from migcore.core import arrays
-from migcore.interaction.balancing import balance
-from migcore.interaction.margins import RESCALE
 from migcore.io.options import Options
 from migcore.io.output import csv_name, write_csv
 from migcore.io.priors import read_prior
+from migcore.runtime import arrays
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from migcore.core.errors import InputError
-from migcore.core.extras import import_extra
+from migcore.runtime.errors import InputError
+from migcore.runtime.extras import import_extra
 
 _SECONDS_TO_CONNECT = 10
 

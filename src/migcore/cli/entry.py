@@ -12,8 +12,8 @@ from typing import Any
 
 import migcore
 from migcore.cli import backtest, balance, equilibria, fit, flags, project, report
-from migcore.core.errors import MigcoreError, MigcoreWarning
-from migcore.core.rendering import printable
+from migcore.display.rendering import printable
+from migcore.runtime.errors import MigcoreError, MigcoreWarning
 
 _COMMANDS = {
     "report": report,

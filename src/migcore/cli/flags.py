@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, TextIO
 
-from migcore.core.errors import InputError
 from migcore.io.output import as_json, whole_file
+from migcore.runtime.errors import InputError
 
 _INPUTS = ("flows", "region_table", "distance_table", "prior", "totals")
 

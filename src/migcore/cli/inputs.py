@@ -8,11 +8,11 @@ from typing import Any, cast
 from migcore import datasets
 from migcore.cli.flags import given, positive_number
 from migcore.core.age_system import KINDS, AgeSystem
-from migcore.core.errors import InputError
 from migcore.core.system import MigrationSystem
 from migcore.io.headers import ROLES
 from migcore.io.options import ORIENTATIONS, Options
 from migcore.io.readers import read_either
+from migcore.runtime.errors import InputError
 
 _FILE_OPTIONS = ("columns", "sheet", "encoding", "decimal", "orientation")
 _SYSTEM_OPTIONS = (

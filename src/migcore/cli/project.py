@@ -5,18 +5,18 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from migcore.ages.model import AgeModel
+from migcore.ages.results import AgeProjection
 from migcore.cli import flags
 from migcore.cli.inputs import add_age_flag, add_system_flags, load_either
 from migcore.core.age_system import AgeSystem
-from migcore.core.errors import InputError
 from migcore.core.model import Model
-from migcore.core.notices import warn
-from migcore.core.wording import counted
 from migcore.interaction.alonso import METHODS
 from migcore.io.output import csv_name, write_csv
-from migcore.linear.age_model import AgeModel
-from migcore.linear.age_results import AgeProjection
 from migcore.reporting.models import MODELS
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted
 
 _MODEL_OPTIONS = {
     "alonso": ("alpha", "beta", "nu", "mu", "distance_coefficient", "method"),

@@ -1,1 +1,1 @@
-"""What every model family builds on: systems, results, errors and resources."""
+"""The nouns that every family shares: systems, panels, ``Model`` and ``Projection``."""

@@ -7,22 +7,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Indices, Numbers, frozen, to_dense
-from migcore.core.errors import InputError
-from migcore.core.labels import Names, alignment, labels_of, name_regions
-from migcore.core.limits import require_memory
-from migcore.core.notices import warn
-from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import (
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names, alignment, labels_of, name_regions
+from migcore.inputs.validation import (
     aligned_table,
     as_choice,
     as_floats,
     as_positive,
     check_table,
 )
-from migcore.core.wording import counted, listing, people, signed_people
+from migcore.runtime.arrays import Floats, Indices, Numbers, frozen, to_dense
+from migcore.runtime.errors import InputError
+from migcore.runtime.limits import require_memory
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, listing, people, signed_people
 
 KINDS = ("moves", "transitions")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
-from migcore.core.arrays import Flags, Indices, Matrix, entries
+from migcore.runtime.arrays import Flags, Indices, Matrix, entries
 
 
 def links(matrix: Matrix) -> Matrix:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Numbers, frozen, to_dense
-from migcore.core.labels import Names, labels_of
-from migcore.core.limits import require_memory
-from migcore.core.validation import aligned_table, as_vector
+from migcore.inputs.labels import Names, labels_of
+from migcore.inputs.validation import aligned_table, as_vector
+from migcore.runtime.arrays import Floats, Numbers, frozen, to_dense
+from migcore.runtime.limits import require_memory
 
 EARTH_RADIUS = 6371.0088  # km, the mean radius
 _AXES = ("latitude", "longitude")

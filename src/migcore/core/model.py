@@ -8,15 +8,15 @@ from typing import Any, NoReturn
 import numpy as np
 
 from migcore._kernels import PackedMatrix, Run, Status, Step
-from migcore.core.arrays import Floats, Indices, Matrix, Numbers
-from migcore.core.errors import ConvergenceError, InadmissibleError
-from migcore.core.labels import Names
-from migcore.core.limits import require_memory, require_work
-from migcore.core.progress import progress_bar, slice_ends
 from migcore.core.projection import Projection
-from migcore.core.validation import as_count, as_population, as_positive
-from migcore.core.wording import counted, people
-from migcore.core.workers import kernel_threads
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import as_count, as_population, as_positive
+from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
+from migcore.runtime.errors import ConvergenceError, InadmissibleError
+from migcore.runtime.limits import require_memory, require_work
+from migcore.runtime.progress import progress_bar, slice_ends
+from migcore.runtime.wording import counted, people
+from migcore.runtime.workers import kernel_threads
 
 
 class Model:

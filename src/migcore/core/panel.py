@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from migcore.core.errors import InputError
-from migcore.core.notices import warn
 from migcore.core.system import MigrationSystem
-from migcore.core.wording import listing
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import listing
 
 
 def as_panel(panel: Mapping[Any, MigrationSystem]) -> tuple[list[Any], list[MigrationSystem]]:

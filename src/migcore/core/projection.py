@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Indices, quotient
-from migcore.core.extras import import_extra
-from migcore.core.labels import Names
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, people, percent
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.runtime.arrays import Floats, Indices, quotient
+from migcore.runtime.extras import import_extra
+from migcore.runtime.wording import counted, people, percent
 
 _PRINTED_PERIODS = 5
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats, quotient
-from migcore.core.errors import InputError
+from migcore.runtime.arrays import Floats, quotient
+from migcore.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

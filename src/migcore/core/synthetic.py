@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix
 from migcore.core.geography import great_circle_distances
-from migcore.core.limits import require_memory
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_count
+from migcore.inputs.validation import as_count
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.limits import require_memory
 
 _DENSE_UP_TO = 3000
 _NEAR_DESTINATIONS = 10

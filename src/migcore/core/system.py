@@ -8,14 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Indices, Matrix, Numbers, frozen, quotient
-from migcore.core.errors import InputError
 from migcore.core.geography import as_coordinates, centres, great_circle_distances
-from migcore.core.labels import Names, alignment, labels_of, name_regions, positions
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.validation import (
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names, alignment, labels_of, name_regions, positions
+from migcore.inputs.validation import (
     aligned_table,
     as_choice,
     as_pairs,
@@ -25,7 +22,10 @@ from migcore.core.validation import (
     as_vector,
     square_size,
 )
-from migcore.core.wording import counted, exact, people, percent, signed_people, signed_percent
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers, frozen, quotient
+from migcore.runtime.errors import InputError
+from migcore.runtime.wording import counted, exact, people, percent, signed_people, signed_percent
 
 
 class MigrationSystem(Result):

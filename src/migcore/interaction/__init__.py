@@ -1,1 +1,1 @@
-"""Spatial interaction (Wilson, Alonso): balancing, gravity models and their dynamics."""
+"""Spatial interaction (Wilson, Alonso): gravity models, and Alonso's dynamics."""

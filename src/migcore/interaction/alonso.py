@@ -18,15 +18,11 @@ from typing import Self
 import numpy as np
 
 from migcore._kernels import AlonsoStep, PackedMatrix
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix, Numbers, quotient
-from migcore.core.errors import InputError
-from migcore.core.labels import name_regions
 from migcore.core.model import Model
-from migcore.core.notices import warn
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import (
+from migcore.inputs.labels import name_regions
+from migcore.inputs.validation import (
     as_choice,
     as_count,
     as_number,
@@ -36,14 +32,18 @@ from migcore.core.validation import (
     require_system,
     square_size,
 )
-from migcore.core.wording import counted, number
-from migcore.core.workers import kernel_threads
 from migcore.interaction.alonso_fit import fit_alonso
 from migcore.interaction.distances import distances_between
 from migcore.interaction.dynamics import Dynamics
 from migcore.interaction.gravity import fit_gravity
 from migcore.interaction.scenarios import as_scenario
 from migcore.interaction.steady_state import SteadyState, find_steady_state
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix, Numbers, quotient
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, number
+from migcore.runtime.workers import kernel_threads
 
 METHODS = ("anchored", "classic")
 _SETTLING_PERIODS = 1000

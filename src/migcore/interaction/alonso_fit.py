@@ -12,14 +12,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats
-from migcore.core.errors import InputError
 from migcore.core.regression import least_squares
-from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import require_system
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.validation import require_system
 from migcore.interaction.gravity import GravityFit, fit_gravity
+from migcore.runtime.arrays import Floats
+from migcore.runtime.errors import InputError
 
 _MEANINGS = {
     "alpha": "outflow, to the origin's population",

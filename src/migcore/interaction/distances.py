@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core.arrays import Floats
-from migcore.core.errors import InputError
 from migcore.core.system import MigrationSystem
+from migcore.runtime.arrays import Floats
+from migcore.runtime.errors import InputError
 
 
 def distances_between(system: MigrationSystem, *, positive: bool) -> Floats:

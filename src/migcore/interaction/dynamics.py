@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from migcore._kernels import AlonsoStep
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Indices, Matrix, quotient
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Indices, Matrix, quotient
 
 
 @dataclass(frozen=True)

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
-from migcore.core.limits import require_memory
-from migcore.core.notices import warn
-from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import as_choice, require_system
-from migcore.core.wording import counted, listing, number, people, percent
-from migcore.core.workers import kernel_threads
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import as_choice, require_system
 from migcore.interaction.distances import distances_between
 from migcore.interaction.poisson import Margin, fit_poisson
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.errors import InputError
+from migcore.runtime.limits import require_memory
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, listing, number, people, percent
+from migcore.runtime.workers import kernel_threads
 
 CONSTRAINTS = ("both", "origin", "destination", "none")
 DECAYS = ("power", "exponential")

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from migcore._kernels import RowPass, Status, cost_moments
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix, quotient
-from migcore.core.errors import ConvergenceError, InputError
-from migcore.interaction.scaling import Ras
+from migcore.balancing.scaling import Ras
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix, quotient
+from migcore.runtime.errors import ConvergenceError, InputError
 
 _MOST_STEPS, _MOST_HALVINGS, _MOST_PASSES = 60, 30, 5000
 # In units of a regressor's spread among the movers.

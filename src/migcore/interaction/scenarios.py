@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Numbers, to_dense
-from migcore.core.errors import InputError
-from migcore.core.labels import Names, alignment, labels_of, positions
-from migcore.core.validation import as_floats, as_parameter, check_table
+from migcore.inputs.labels import Names, alignment, labels_of, positions
+from migcore.inputs.validation import as_floats, as_parameter, check_table
+from migcore.runtime.arrays import Floats, Numbers, to_dense
+from migcore.runtime.errors import InputError
 
 
 def as_scenario(scale: Numbers | None, what: str, regions: Names, periods: int) -> Floats | None:

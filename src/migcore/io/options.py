@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from migcore.core.validation import as_choice
+from migcore.inputs.validation import as_choice
 from migcore.io.headers import ROLES
 
 ORIENTATIONS = ("origin-rows", "destination-rows")

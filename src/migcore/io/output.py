@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from migcore.core.errors import InputError
-from migcore.core.rendering import printable
+from migcore.display.rendering import printable
+from migcore.runtime.errors import InputError
 
 
 @contextmanager

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from migcore.core.arrays import Floats, Matrix
-from migcore.core.errors import InputError
-from migcore.io.assembly import in_year
-from migcore.io.names import Roster
+from migcore.io.assembly.placing import place_pairs, read_pairs
+from migcore.io.assembly.system import in_year
+from migcore.io.cells.sources import Source
+from migcore.io.layouts.names import Roster
+from migcore.io.layouts.region_table import read_regions
 from migcore.io.options import Options
-from migcore.io.pairs import place_pairs, read_pairs
 from migcore.io.readers import said_once
-from migcore.io.region_table import read_regions
-from migcore.io.sources import Source
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.errors import InputError
 
 
 def read_prior(

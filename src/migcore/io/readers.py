@@ -8,19 +8,19 @@ from dataclasses import replace
 from typing import Any, cast
 
 from migcore.core.age_system import KINDS, AgeSystem
-from migcore.core.errors import InputError
-from migcore.core.notices import collect_notices, warn
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_choice, as_positive
-from migcore.core.wording import listing
-from migcore.io.age_assembly import assemble_by_age
-from migcore.io.assembly import assemble, in_year, years_of
-from migcore.io.names import Roster
+from migcore.inputs.validation import as_choice, as_positive
+from migcore.io.assembly.age_system import assemble_by_age
+from migcore.io.assembly.placing import read_pairs, roster_of
+from migcore.io.assembly.system import assemble, in_year, years_of
+from migcore.io.cells.sources import Source
+from migcore.io.layouts.names import Roster
+from migcore.io.layouts.pair_table import PairTable
+from migcore.io.layouts.region_table import RegionTable, keyed_like, read_regions
 from migcore.io.options import Options
-from migcore.io.pair_table import PairTable
-from migcore.io.pairs import read_pairs, roster_of
-from migcore.io.region_table import RegionTable, keyed_like, read_regions
-from migcore.io.sources import Source
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import collect_notices, warn
+from migcore.runtime.wording import listing
 
 
 def read_system(

@@ -7,12 +7,12 @@ With M the movers, w the population, m the out-migration rate and g natural incr
 
 from __future__ import annotations
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix, Numbers
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import aligned_table, as_floats, check_table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import aligned_table, as_floats, check_table
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix, Numbers
+from migcore.runtime.errors import InputError
 
 
 def growth_matrix_of(system: MigrationSystem) -> Matrix:

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core import arrays, connectivity
-from migcore.core.arrays import Flags, Floats, Indices, Matrix
-from migcore.core.errors import InputError
+from migcore.core import connectivity
 from migcore.linear.perron import dominant_pair, solve_resolvent
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Flags, Floats, Indices, Matrix
+from migcore.runtime.errors import InputError
 
 # Roots this close are one root, split by rounding.
 _TIE = 1e-12

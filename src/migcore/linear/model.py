@@ -7,17 +7,17 @@ from functools import cached_property
 from typing import Self
 
 from migcore._kernels import LinearStep, PackedMatrix
-from migcore.core import arrays
-from migcore.core.arrays import Matrix, Numbers
-from migcore.core.labels import name_regions
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_choice, require_system, square_size
-from migcore.core.workers import kernel_threads
+from migcore.inputs.labels import name_regions
+from migcore.inputs.validation import as_choice, require_system, square_size
 from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
 from migcore.linear.modes import METHODS, find_modes
 from migcore.linear.spectrum import Spectrum, name_modes
 from migcore.linear.stable_growth import StableGrowth, find_stable_growth
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Matrix, Numbers
+from migcore.runtime.workers import kernel_threads
 
 
 class LinearModel(Model):

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Complexes, Floats, Indices, Matrix, quotient
-from migcore.core.errors import ConvergenceError, LimitError
-from migcore.core.limits import require_memory, require_work
-from migcore.core.notices import warn
-from migcore.core.validation import as_count
-from migcore.core.wording import number
-from migcore.linear.age_blocks import AgeBlocks
+from migcore.ages.blocks import AgeBlocks
+from migcore.inputs.validation import as_count
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Complexes, Floats, Indices, Matrix, quotient
+from migcore.runtime.errors import ConvergenceError, LimitError
+from migcore.runtime.limits import require_memory, require_work
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import number
 
 METHODS = ("auto", "faddeev-leverrier")
 # With no count, a matrix larger than this gets only its leading modes.

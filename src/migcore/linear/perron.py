@@ -10,11 +10,11 @@ from __future__ import annotations
 import numpy as np
 
 from migcore._kernels import LinearStep, Status, iterate_power
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix
-from migcore.core.errors import ConvergenceError
-from migcore.core.limits import require_memory, require_work
-from migcore.core.progress import steps_per_slice
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.errors import ConvergenceError
+from migcore.runtime.limits import require_memory, require_work
+from migcore.runtime.progress import steps_per_slice
 
 _TOLERANCE = 1e-13
 # Enough to move the other roots of a periodic matrix well inside the circle, at little cost.

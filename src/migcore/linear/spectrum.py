@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from migcore.core.arrays import Complexes, Floats, Numbers, quotient
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
-from migcore.core.limits import require_memory
-from migcore.core.rendering import as_html, as_text
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.validation import as_count, as_floats, as_positive
-from migcore.core.wording import counted, duration, listing, number, people
+from migcore.display.rendering import as_html, as_text
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import as_count, as_floats, as_positive
 from migcore.linear.modes import Modes
 from migcore.linear.stages import Stages, find_stages, leading_mode
 from migcore.linear.turning_points import Trends, find_turns
+from migcore.runtime.arrays import Complexes, Floats, Numbers, quotient
+from migcore.runtime.errors import InputError
+from migcore.runtime.limits import require_memory
+from migcore.runtime.wording import counted, duration, listing, number, people
 
 _LONGEST_HORIZON = 10_000
 _SHOWN_OF_A_KIND = 6

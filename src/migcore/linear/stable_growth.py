@@ -9,18 +9,18 @@ from typing import Self
 
 import numpy as np
 
-from migcore.core import arrays, wording
-from migcore.core.arrays import Floats, Matrix
 from migcore.core.connectivity import cycle_period
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
-from migcore.core.limits import require_memory
-from migcore.core.notices import warn
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, listing, people, percent, ratio
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
 from migcore.linear.limit import Classes, find_limit, within
 from migcore.linear.perron import second_modulus
+from migcore.runtime import arrays, wording
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.errors import InputError
+from migcore.runtime.limits import require_memory
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, listing, people, percent, ratio
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Indices
-from migcore.core.labels import Names
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, listing, signed_people
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.runtime.arrays import Floats, Indices
+from migcore.runtime.wording import counted, listing, signed_people
 
 _HALVINGS = 40
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix
-from migcore.core.limits import require_memory
-from migcore.core.notices import warn
 from migcore.core.system import MigrationSystem
-from migcore.core.wording import listing, people
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.limits import require_memory
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import listing, people
 
 
 def observed_affinity(system: MigrationSystem) -> Matrix:

@@ -8,16 +8,16 @@ from functools import partial
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Matrix, stored_values
-from migcore.core.labels import Names
-from migcore.core.limits import require_memory
-from migcore.core.notices import warn
-from migcore.core.progress import progress_bar
-from migcore.core.result import ResultList
-from migcore.core.tables import Column, Table
-from migcore.core.tasks import run_tasks, stop_if_abandoned
-from migcore.core.wording import counted, largest_shares, percent, ratio
+from migcore.display.result import ResultList
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
 from migcore.nonlinear.follower import End, Follower
+from migcore.runtime.arrays import Floats, Matrix, stored_values
+from migcore.runtime.limits import require_memory
+from migcore.runtime.notices import warn
+from migcore.runtime.progress import progress_bar
+from migcore.runtime.tasks import run_tasks, stop_if_abandoned
+from migcore.runtime.wording import counted, largest_shares, percent, ratio
 
 _SAME_END = 1e-6
 # Entries of the affinities, times starts, in one task.

@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 
 from migcore._kernels import LinearStep, Status, iterate_power
-from migcore.core.arrays import Floats, Indices, pack
-from migcore.core.labels import Names
-from migcore.core.result import ResultList
-from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, listing, ratio, yes_or_no
+from migcore.display.result import ResultList
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.runtime.arrays import Floats, Indices, pack
+from migcore.runtime.wording import counted, listing, ratio, yes_or_no
 
 MOST_REGIONS = 12
 _POWER_STEPS = 100_000

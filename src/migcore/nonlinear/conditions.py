@@ -22,7 +22,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats, aligned
+from migcore.runtime.arrays import Floats, aligned
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from migcore._kernels import Search, Verdict, sweep_supports
-from migcore.core.arrays import Flags
-from migcore.core.errors import LimitError
-from migcore.core.limits import require_memory
-from migcore.core.progress import progress_bar
-from migcore.core.tasks import run_tasks
 from migcore.nonlinear.conditions import Conditions
 from migcore.nonlinear.supports import Solutions, solve_supports
+from migcore.runtime.arrays import Flags
+from migcore.runtime.errors import LimitError
+from migcore.runtime.limits import require_memory
+from migcore.runtime.progress import progress_bar
+from migcore.runtime.tasks import run_tasks
 
 METHODS = ("auto", "sweep", "search")
 MOST_SWEPT, MOST_SWEPT_ON_A_CLUSTER = 40, 48

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats
-from migcore.core.labels import Names
-from migcore.core.notices import warn
-from migcore.core.result import Result, ResultList
-from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, largest_shares, listing, percent, ratio, yes_or_no
+from migcore.display.result import Result, ResultList
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
 from migcore.nonlinear.conditions import Conditions
 from migcore.nonlinear.supports import Solutions
+from migcore.runtime.arrays import Floats
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, largest_shares, listing, percent, ratio, yes_or_no
 
 
 def is_stable(spectral_radius: float) -> bool:

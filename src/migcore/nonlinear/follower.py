@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from migcore._kernels import AttractionStep, RowPass, Run, Status
-from migcore.core import arrays
-from migcore.core.arrays import Flags, Floats, Matrix
-from migcore.core.progress import steps_per_slice
 from migcore.nonlinear.conditions import Conditions
 from migcore.nonlinear.equilibria import is_stable
 from migcore.nonlinear.supports import solve_supports
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Flags, Floats, Matrix
+from migcore.runtime.progress import steps_per_slice
 
 _DEFAULT_PERIODS, _DEFAULT_WORK = 10**6, 3 * 10**9
 _FIRST_CHECK = 64

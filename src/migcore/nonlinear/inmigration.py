@@ -14,15 +14,15 @@ from typing import Self
 import numpy as np
 
 from migcore._kernels import LinearStep, Step, UnconstrainedStep
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix, Numbers
-from migcore.core.errors import InadmissibleError, InputError
-from migcore.core.labels import name_regions
-from migcore.core.limits import require_memory
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_pairs, as_parameter, require_system, square_size
+from migcore.inputs.labels import name_regions
+from migcore.inputs.validation import as_pairs, as_parameter, require_system, square_size
 from migcore.nonlinear.affinity import per_resident
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix, Numbers
+from migcore.runtime.errors import InadmissibleError, InputError
+from migcore.runtime.limits import require_memory
 
 
 class InmigrationModel(Model):

@@ -19,16 +19,10 @@ from typing import Self
 import numpy as np
 
 from migcore._kernels import LEAST_SHARE, AttractionStep, PackedMatrix
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix, Numbers
-from migcore.core.errors import InadmissibleError, InputError, LimitError
-from migcore.core.labels import name_regions
-from migcore.core.limits import require_work
 from migcore.core.model import Model
-from migcore.core.notices import collect_notices, warn
-from migcore.core.progress import progress_bar
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import (
+from migcore.inputs.labels import name_regions
+from migcore.inputs.validation import (
     as_choice,
     as_count,
     as_number,
@@ -37,8 +31,6 @@ from migcore.core.validation import (
     require_system,
     square_size,
 )
-from migcore.core.wording import counted, listing
-from migcore.core.workers import count_workers, kernel_threads
 from migcore.nonlinear.affinity import observed_affinity, uniform_affinity
 from migcore.nonlinear.basins import Basins, sample_basins
 from migcore.nonlinear.candidates import MOST_REGIONS, Candidates, list_candidates
@@ -47,6 +39,14 @@ from migcore.nonlinear.enumeration import METHODS, choose_method, enumerate_equi
 from migcore.nonlinear.equilibria import Equilibria, name_equilibria
 from migcore.nonlinear.follower import Follower
 from migcore.nonlinear.long_run import LongRun
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix, Numbers
+from migcore.runtime.errors import InadmissibleError, InputError, LimitError
+from migcore.runtime.limits import require_work
+from migcore.runtime.notices import collect_notices, warn
+from migcore.runtime.progress import progress_bar
+from migcore.runtime.wording import counted, listing
+from migcore.runtime.workers import count_workers, kernel_threads
 
 _AFFINITIES = {"observed": observed_affinity, "uniform": uniform_affinity}
 

@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from migcore._kernels import SUPPORT_ZERO, Root, SupportSolver
-from migcore.core.arrays import Flags, Floats, Indices
 from migcore.nonlinear.conditions import Conditions
+from migcore.runtime.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True)

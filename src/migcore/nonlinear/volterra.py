@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from typing import Self
 
 from migcore._kernels import UnconstrainedStep
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix, Numbers
-from migcore.core.labels import name_regions
 from migcore.core.model import Model
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_pairs, as_parameter, require_system, square_size
+from migcore.inputs.labels import name_regions
+from migcore.inputs.validation import as_pairs, as_parameter, require_system, square_size
 from migcore.nonlinear.affinity import observed_affinity
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix, Numbers
 
 
 class VolterraModel(Model):

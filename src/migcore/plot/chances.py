@@ -7,8 +7,8 @@ from itertools import cycle
 
 import numpy as np
 
-from migcore.core.errors import InputError
 from migcore.plot.style import COLOURS, GREY, Axes, axes_for, chosen, compact, legend, literal
+from migcore.runtime.errors import InputError
 from migcore.stochastic.distribution import Distribution
 
 _MOST_STEPS = 120

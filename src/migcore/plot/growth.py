@@ -7,11 +7,9 @@ from itertools import cycle
 
 import numpy as np
 
-from migcore.core.arrays import quotient
-from migcore.core.errors import InputError
-from migcore.core.labels import alignment, positions
+from migcore.ages.results import AgeProjection
 from migcore.core.projection import Projection
-from migcore.linear.age_results import AgeProjection
+from migcore.inputs.labels import alignment, positions
 from migcore.plot.style import (
     COLOURS,
     GREY,
@@ -23,6 +21,8 @@ from migcore.plot.style import (
     literal,
     name_rows,
 )
+from migcore.runtime.arrays import quotient
+from migcore.runtime.errors import InputError
 
 _MOST_FAINT = 60
 

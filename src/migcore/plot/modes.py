@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core.arrays import quotient
-from migcore.core.labels import positions
-from migcore.core.validation import as_count
-from migcore.core.wording import number
+from migcore.inputs.labels import positions
+from migcore.inputs.validation import as_count
 from migcore.linear.spectrum import Spectrum
 from migcore.plot.style import COLOURS, GREY, Axes, axes_for, compact, legend, literal
+from migcore.runtime.arrays import quotient
+from migcore.runtime.wording import number
 
 
 def roots(spectrum: Spectrum, *, ax: Axes | None = None) -> Axes:

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Indices
-from migcore.core.extras import import_extra
-from migcore.core.labels import positions
-from migcore.core.rendering import printable
+from migcore.display.rendering import printable
+from migcore.inputs.labels import positions
+from migcore.runtime.arrays import Floats, Indices
+from migcore.runtime.extras import import_extra
 
 #: Matplotlib is optional, so its types are not imported.
 Axes: TypeAlias = Any

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from migcore.core.arrays import Floats
-from migcore.core.errors import ConvergenceError
-from migcore.core.labels import Names
-from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import require_system
-from migcore.core.wording import counted, listing, percent
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import require_system
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.model import NonlinearModel
 from migcore.reporting.models import MODELS
+from migcore.runtime.arrays import Floats
+from migcore.runtime.errors import ConvergenceError
+from migcore.runtime.wording import counted, listing, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)

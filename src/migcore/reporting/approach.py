@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core.arrays import Floats
-from migcore.core.labels import Names
 from migcore.core.model import Model
-from migcore.core.tables import Table
-from migcore.core.wording import counted, listing, people
+from migcore.display.tables import Table
+from migcore.inputs.labels import Names
+from migcore.runtime.arrays import Floats
+from migcore.runtime.wording import counted, listing, people
 
 _HORIZON_YEARS, _MOST_PERIODS = 500, 1000
 _CHUNK = 25

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix
-from migcore.core.errors import InputError, MigcoreError
-from migcore.core.notices import collect_notices, warn
 from migcore.core.panel import as_panel
-from migcore.core.progress import progress_bar
-from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import as_choice, as_count, as_number
-from migcore.core.wording import counted, listing
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.validation import as_choice, as_count, as_number
 from migcore.reporting.models import MODELS
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.errors import InputError, MigcoreError
+from migcore.runtime.notices import collect_notices, warn
+from migcore.runtime.progress import progress_bar
+from migcore.runtime.wording import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)

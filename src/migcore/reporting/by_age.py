@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from migcore import plot
+from migcore.ages.model import AgeModel
 from migcore.core.age_system import AgeSystem
-from migcore.core.arrays import Floats, quotient
-from migcore.core.tables import Column, Table
-from migcore.core.wording import people, percent, signed_percent
-from migcore.linear.age_model import AgeModel
+from migcore.display.tables import Column, Table
 from migcore.reporting.figures import Figure
 from migcore.reporting.horizon import outlook, thinning
+from migcore.runtime.arrays import Floats, quotient
+from migcore.runtime.wording import people, percent, signed_percent
 
 _OLD = 65
 _MOST_STATES_FOR_MODES = 1000

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from migcore.core.errors import InputError, LimitError
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Table
+from migcore.display.tables import Table
 from migcore.interaction.alonso_fit import calibrate
 from migcore.interaction.gravity import fit_gravity
+from migcore.runtime.errors import InputError, LimitError
 
 # The fit counts every pair, so it needs dense tables, which the report does not build.
 _MOST_FITTED = 1000

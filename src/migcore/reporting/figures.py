@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from migcore.core.extras import import_extra
+from migcore.runtime.extras import import_extra
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from migcore import plot
-from migcore.core.arrays import Floats, quotient
-from migcore.core.errors import MigcoreError
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, listing, people, percent, signed_percent
+from migcore.display.tables import Column, Table
 from migcore.reporting.figures import Figure
 from migcore.reporting.models import MODELS
+from migcore.runtime.arrays import Floats, quotient
+from migcore.runtime.errors import MigcoreError
+from migcore.runtime.wording import counted, listing, people, percent, signed_percent
 
 _COMPARED = ("linear", "nonlinear")
 _MOST_KEPT_PERIODS = 100

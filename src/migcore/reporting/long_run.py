@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import partial
 
 from migcore import plot
-from migcore.core.errors import LimitError
-from migcore.core.labels import Names
-from migcore.core.notices import collect_notices
+from migcore.ages.model import AgeModel
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Table
-from migcore.linear.age_model import AgeModel
+from migcore.display.tables import Table
+from migcore.inputs.labels import Names
 from migcore.linear.model import LinearModel
 from migcore.linear.stable_growth import StableGrowth
 from migcore.nonlinear.model import NonlinearModel
 from migcore.reporting.figures import Figure
+from migcore.runtime.errors import LimitError
+from migcore.runtime.notices import collect_notices
 from migcore.stochastic.model import WeidlichHaagModel
 
 _MOST_ENUMERATED, _SECONDS = 60, 10

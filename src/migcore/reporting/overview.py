@@ -8,12 +8,13 @@ from functools import partial
 import numpy as np
 
 from migcore import plot
-from migcore.core import arrays, connectivity
-from migcore.core.arrays import Flags
+from migcore.core import connectivity
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.wording import counted, listing, people, percent, signed_percent
+from migcore.display.tables import Column, Table
 from migcore.reporting.figures import Figure
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Flags
+from migcore.runtime.wording import counted, listing, people, percent, signed_percent
 
 _NAMED = 3
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from migcore.core.extras import MissingExtraError
-from migcore.core.notices import warn
-from migcore.core.rendering import as_html, escaped
-from migcore.core.tables import Table
+from migcore.display.rendering import as_html, escaped
+from migcore.display.tables import Table
 from migcore.reporting.figures import Figure
+from migcore.runtime.extras import MissingExtraError
+from migcore.runtime.notices import warn
 
 _ROWS = 15
 # The parts whose opening sentences are the findings, and how many of them. Stable growth

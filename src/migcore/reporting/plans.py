@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import TypeAlias
 
+from migcore.ages.model import AgeModel
 from migcore.core.age_system import AgeSystem
-from migcore.core.labels import Names
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Table
-from migcore.linear.age_model import AgeModel
+from migcore.display.tables import Table
+from migcore.inputs.labels import Names
 from migcore.linear.model import LinearModel
 from migcore.reporting import by_age, long_run
 from migcore.reporting.approach import describe_approach

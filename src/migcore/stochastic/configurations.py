@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from migcore.core.limits import require_memory
+from migcore.runtime.limits import require_memory
 
 Counts: TypeAlias = NDArray[np.int64]
 

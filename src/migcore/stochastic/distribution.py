@@ -9,14 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Numbers
-from migcore.core.errors import InputError
-from migcore.core.labels import Names, positions
-from migcore.core.notices import warn
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.validation import as_vector
-from migcore.core.wording import counted, number, people
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names, positions
+from migcore.inputs.validation import as_vector
+from migcore.runtime.arrays import Floats, Numbers
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, number, people
 from migcore.stochastic.configurations import Configurations, Counts
 from migcore.stochastic.rates import as_head_counts
 

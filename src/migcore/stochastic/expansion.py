@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from migcore._kernels import Generator
-from migcore.core.arrays import Floats
+from migcore.runtime.arrays import Floats
 from migcore.stochastic.configurations import Configurations, Counts
 from migcore.stochastic.stationary import LEAST_MARGINAL, StationaryDistribution
 

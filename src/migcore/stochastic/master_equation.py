@@ -16,9 +16,9 @@ from functools import cached_property
 import numpy as np
 
 from migcore._kernels import Generator
-from migcore.core.arrays import Floats
-from migcore.core.errors import ConvergenceError, InadmissibleError, LimitError
-from migcore.core.limits import require_work
+from migcore.runtime.arrays import Floats
+from migcore.runtime.errors import ConvergenceError, InadmissibleError, LimitError
+from migcore.runtime.limits import require_work
 from migcore.stochastic import expansion
 from migcore.stochastic.configurations import Configurations, Counts
 from migcore.stochastic.expansion import Remoteness

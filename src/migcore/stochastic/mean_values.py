@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats, Matrix
-from migcore.core.errors import ConvergenceError
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.errors import ConvergenceError
 from migcore.stochastic.rates import Rates
 
 # An explicit method that takes this many steps is being held back by fast rates.

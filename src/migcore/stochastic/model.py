@@ -9,16 +9,16 @@ from typing import Self, overload
 import numpy as np
 
 from migcore._kernels import Status
-from migcore.core.arrays import Floats, Matrix, Numbers
-from migcore.core.errors import InputError
-from migcore.core.labels import name_regions
 from migcore.core.model import Model
-from migcore.core.notices import warn
-from migcore.core.progress import progress_bar
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.core.validation import as_count, as_floats, as_number, as_parameter
-from migcore.core.workers import count_workers, kernel_threads
+from migcore.inputs.labels import name_regions
+from migcore.inputs.validation import as_count, as_floats, as_number, as_parameter
+from migcore.runtime.arrays import Floats, Matrix, Numbers
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.progress import progress_bar
+from migcore.runtime.workers import count_workers, kernel_threads
 from migcore.stochastic.configurations import Configurations, Counts
 from migcore.stochastic.distribution import Distribution, TransientDistribution
 from migcore.stochastic.master_equation import MasterEquation

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Numbers, quotient
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
-from migcore.core.notices import warn
 from migcore.core.regression import least_squares
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.validation import as_floats, as_number, as_parameter
-from migcore.core.wording import listing, number
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import as_floats, as_number, as_parameter
+from migcore.runtime.arrays import Floats, Numbers, quotient
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import listing, number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,16 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core import arrays
-from migcore.core.arrays import Floats
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
-from migcore.core.notices import warn
-from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import require_system
-from migcore.core.wording import number
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import require_system
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import number
 
 # If a region's own people change its utility by more than this, one mover upsets the balance.
 _PLAUSIBLE_EFFECT = 30

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core import arrays, connectivity
-from migcore.core.arrays import Floats, Matrix, Numbers
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
-from migcore.core.limits import require_memory
-from migcore.core.validation import as_choice, as_floats, as_number, as_pairs, as_parameter
-from migcore.core.wording import exact, listing, number
+from migcore.core import connectivity
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import as_choice, as_floats, as_number, as_pairs, as_parameter
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Matrix, Numbers
+from migcore.runtime.errors import InputError
+from migcore.runtime.limits import require_memory
+from migcore.runtime.wording import exact, listing, number
 
 TERMS = ("preference", "cooperation", "saturation")
 #: The largest difference in f whose exponential, times a population, is still a float.

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from migcore._kernels import RANDOM_STREAMS, Status, simulate_runs
-from migcore.core.arrays import Floats, aligned
-from migcore.core.labels import Names
-from migcore.core.limits import require_memory, require_work
-from migcore.core.progress import progress_bar
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.tasks import run_tasks
-from migcore.core.wording import counted, people
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.runtime.arrays import Floats, aligned
+from migcore.runtime.limits import require_memory, require_work
+from migcore.runtime.progress import progress_bar
+from migcore.runtime.tasks import run_tasks
+from migcore.runtime.wording import counted, people
 from migcore.stochastic.rates import Rates
 
 # Draws, times the work of each: about 0.1 s.

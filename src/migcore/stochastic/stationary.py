@@ -19,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from migcore._kernels import log_convolve
-from migcore.core.arrays import Floats
-from migcore.core.limits import require_memory, require_work
-from migcore.core.progress import slice_ends
-from migcore.core.tables import Table
+from migcore.display.tables import Table
+from migcore.runtime.arrays import Floats
+from migcore.runtime.limits import require_memory, require_work
+from migcore.runtime.progress import slice_ends
 from migcore.stochastic.configurations import Configurations, Counts
 from migcore.stochastic.distribution import Distribution
 from migcore.stochastic.rates import Rates

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats, quotient
-from migcore.core.errors import ConvergenceError
-from migcore.core.labels import Names
-from migcore.core.result import ResultList
-from migcore.core.tables import Column, Table
-from migcore.core.wording import (
+from migcore.display.result import ResultList
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.runtime.arrays import Floats, quotient
+from migcore.runtime.errors import ConvergenceError
+from migcore.runtime.wording import (
     counted,
     largest_shares,
     yes_or_no,

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from migcore.core.arrays import Floats
+from migcore.runtime.arrays import Floats
 from migcore.stochastic.configurations import Configurations
 from migcore.stochastic.rates import Rates
 

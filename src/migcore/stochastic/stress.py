@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.arrays import Floats, quotient
-from migcore.core.labels import Names
-from migcore.core.result import Result
-from migcore.core.tables import Column, Table
-from migcore.core.wording import (
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.runtime.arrays import Floats, quotient
+from migcore.runtime.wording import (
     listing,
     people,
     percent,

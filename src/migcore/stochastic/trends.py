@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from migcore.core.arrays import Floats, Numbers
-from migcore.core.errors import InputError
-from migcore.core.labels import Names
-from migcore.core.notices import warn
 from migcore.core.panel import as_panel
 from migcore.core.regression import Regression, least_squares
-from migcore.core.result import Result
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import as_choice, as_number
-from migcore.core.wording import number, signed_percent
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import as_choice, as_number
+from migcore.runtime.arrays import Floats, Numbers
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import number, signed_percent
 from migcore.stochastic.model import WeidlichHaagModel
 from migcore.stochastic.motivation import Motivation, regress_on_factors
 from migcore.stochastic.utilities import UtilityFit, fit_utilities

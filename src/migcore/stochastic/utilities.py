@@ -11,15 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from migcore.core import arrays, connectivity
-from migcore.core.arrays import Floats, Indices, Matrix
-from migcore.core.errors import ConvergenceError, InputError
-from migcore.core.labels import Names
-from migcore.core.result import Result
+from migcore.core import connectivity
 from migcore.core.system import MigrationSystem
-from migcore.core.tables import Column, Table
-from migcore.core.validation import require_system
-from migcore.core.wording import counted, listing, number
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import require_system
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Indices, Matrix
+from migcore.runtime.errors import ConvergenceError, InputError
+from migcore.runtime.wording import counted, listing, number
 
 _DIRECT_UP_TO = 1000
 

@@ -1,0 +1,1 @@
+"""The multiregional life table, and the linear model by age and region."""

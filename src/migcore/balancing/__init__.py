@@ -1,0 +1,1 @@
+"""Scaling a table to given totals (RAS), and proving when that cannot be done."""

@@ -1,0 +1,212 @@
+"""Balancing (RAS, IPF, Furness, Sinkhorn): scale a table's rows and columns to given totals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from migcore._kernels import Status
+from migcore.balancing.feasibility import forced_zeros, zeros_may_matter
+from migcore.balancing.margins import Side, check_cells, read_margins
+from migcore.balancing.scaling import EASY_RANGE, Ras, anneal, log_range
+from migcore.display.result import Result
+from migcore.display.tables import Column, Table
+from migcore.inputs.validation import as_count, as_positive
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
+from migcore.runtime.errors import ConvergenceError
+from migcore.runtime.extras import import_extra
+from migcore.runtime.notices import warn
+from migcore.runtime.progress import progress_bar
+from migcore.runtime.wording import counted, listing, number, people
+from migcore.runtime.workers import kernel_threads
+
+# A table that is still off after this many passes has its zeros examined, and then its range.
+_PASSES_BEFORE_ZEROS, _PASSES_BEFORE_RANGE = 16, 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Balanced(Result):
+    """``matrix[i, j] = row_factors[i] * prior[i, j] * column_factors[j]``.
+
+    Attributes
+    ----------
+    iterations
+        Passes over the table.
+    error
+        The largest relative error of any total.
+    zeroed
+        The positive cells of the prior, as (row, column), that the totals force to zero. The
+        factors apply to the prior without them.
+    """
+
+    row_factors: Floats
+    column_factors: Floats
+    iterations: int
+    error: float
+    zeroed: tuple[tuple[object, object], ...]
+    _rows: Side
+    _columns: Side
+    _parts: tuple[Matrix, Floats, Floats, float]
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        """The balanced table, built on first use from the prior, which must not have changed."""
+        table, row_factors, column_factors, total = self._parts
+        # In this order no product leaves the range of a float.
+        result = arrays.scaled(table, row_factors, column_factors)
+        arrays.stored_values(result)[...] *= total
+        return result
+
+    def to_pandas(self) -> Any:
+        """``matrix`` as a DataFrame, with the labels that came in."""
+        index, columns = (list(s.keys(range(len(s.names)))) for s in (self._rows, self._columns))
+        return import_extra("pandas", "pandas").DataFrame(
+            arrays.to_dense(self.matrix), index, columns
+        )
+
+    def _table(self) -> Table:
+        size = listing(counted(len(side.names), side.kind) for side in (self._rows, self._columns))
+        return Table(
+            title="Balanced table",
+            sentences=[
+                f"After {counted(self.iterations, 'iteration')}, the totals of {size} are met to "
+                f"{self.error:.1e}."
+            ],
+            columns=[
+                Column("rows", "Row", self._rows.names),
+                Column("row_totals", "Total", self._rows.totals, people, True),
+                Column("row_factors", "Factor", self.row_factors, number),
+            ],
+            facts={
+                "columns": self._columns.names,
+                **{
+                    name: getattr(self, name)
+                    for name in ("column_factors", "iterations", "error", "zeroed")
+                },
+            },
+            rank=self._rows.totals,
+            row_noun="rows",
+        )
+
+
+def balance(
+    prior: Numbers,
+    *,
+    row_totals: Numbers,
+    column_totals: Numbers,
+    tolerance: float = 1e-10,
+    rescale: str | None = None,
+    max_iterations: int = 20_000,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Balanced:
+    """Scale the rows and columns of a table until they have the given totals.
+
+    Parameters
+    ----------
+    prior
+        A non-negative table of any shape, dense or sparse. Its zeros and odds ratios are kept.
+    tolerance
+        The largest relative error allowed in any total.
+    rescale
+        ``"rows"`` or ``"columns"``: scale those totals to the sum of the others.
+
+    Raises
+    ------
+    InfeasibleError
+        If no table meets the totals. It names the rows and columns that prove it.
+    ConvergenceError
+        If the totals are not met to the tolerance.
+
+    Examples
+    --------
+    >>> result = mc.balance([[1, 1], [1, 4]], row_totals=[3, 3], column_totals=[3, 3])
+    >>> result.matrix.round(6).tolist()
+    [[2.0, 1.0], [1.0, 2.0]]
+    """
+    tolerance = as_positive(tolerance, "tolerance")
+    most, threads = as_count(max_iterations, "max_iterations", least=1), kernel_threads(workers)
+    table, rows, columns = read_margins(prior, row_totals, column_totals, tolerance, rescale)
+    doubtful = zeros_may_matter(table, rows, columns)
+    total = float(rows.totals.sum()) or 1.0
+    shares = rows.totals / total, columns.totals / total
+    # The margin is for the rounding in building the matrix and summing it again.
+    goal = max(tolerance - 2e-15, tolerance / 2)
+    zeroed: tuple[tuple[object, object], ...] = ()
+    logs, spent = (np.zeros(table.shape[0]), np.zeros(table.shape[1])), 0
+
+    with progress_bar(progress, "Balancing", None, "passes") as report:
+        ras = Ras(table, *shares, threads)
+        ras.run(goal, min(most, _PASSES_BEFORE_ZEROS), report)
+        # An infinite cell stops the first pass, unless its row and column are to be empty.
+        if ras.status == Status.INADMISSIBLE or not (shares[0].all() and shares[1].all()):
+            check_cells(table, rows, columns)
+        if doubtful and ras.status != Status.DONE:
+            cells = forced_zeros(table, rows, columns, tolerance)
+            if cells[0].size:
+                zeroed, table = _name_zeroed(*cells, rows, columns), _without(table, *cells)
+                spent, ras = ras.passes, Ras(table, *shares, threads)
+        ras.run(goal, min(most - spent, _PASSES_BEFORE_RANGE), report)
+        slow = ras.status == Status.UNFINISHED and spent + ras.passes < most
+        if ras.status == Status.INADMISSIBLE or (slow and log_range(table) > EASY_RANGE):
+            spent += ras.passes
+            annealed = anneal(table, *shares, goal, most - spent, threads)
+            ras, spent = annealed.ras, spent + annealed.earlier_passes
+            logs = annealed.row_logs, annealed.column_logs
+        ras.run(goal, most - spent, report)
+
+    iterations = spent + ras.passes
+    if ras.status != Status.DONE:
+        cause = "the factors have stopped improving" if iterations < most else "no more are allowed"
+        raise ConvergenceError(
+            f"After {counted(iterations, 'iteration')} a total is still off by {ras.error:.1e}, "
+            f"where the tolerance is {tolerance:g}, and {cause}.",
+            error=ras.error,
+            iterate=np.concatenate(ras.factors),
+        )
+    row_factors, column_factors = _whole_factors(ras.factors, (logs[0] + np.log(total), logs[1]))
+    parts = (ras.table, *ras.factors, total)
+    return Balanced(
+        row_factors, column_factors, iterations, ras.error, zeroed, rows, columns, parts
+    )
+
+
+def _name_zeroed(
+    row: Indices, column: Indices, rows: Side, columns: Side
+) -> tuple[tuple[object, object], ...]:
+    cells = tuple(zip(rows.keys(row), columns.keys(column), strict=True))
+    warn(
+        f"The totals can be met only with {counted(len(cells), 'positive cell')} of the prior at "
+        f"zero: {listing(f'(row {i}, column {j})' for i, j in cells)}. The factors apply to the "
+        "prior with that change."
+    )
+    return cells
+
+
+def _without(table: Matrix, row: Indices, column: Indices) -> Matrix:
+    result = table.copy()
+    result[row, column] = 0
+    return arrays.to_csr(result) if arrays.is_sparse(result) else result
+
+
+def _whole_factors(factors: tuple[Floats, Floats], logs: tuple[Floats, Floats]) -> list[Floats]:
+    """Only products of a row's and a column's factor matter: centre the two sets on each other."""
+    whole = [
+        np.log(factor, out=np.full(len(factor), -np.inf), where=factor > 0) + log
+        for factor, log in zip(factors, logs, strict=True)
+    ]
+    both = np.concatenate([whole[0], -whole[1]])
+    both = both[np.isfinite(both)]
+    shift = (both.max() + both.min()) / 2 if both.size else 0
+    if both.size and np.ptp(both) > 1400:
+        warn(
+            "Some factors are beyond the range of a float, and are cut to it. The matrix is right."
+        )
+    return [
+        np.exp(np.where(np.isfinite(log), np.clip(log + move, -700, 700), -np.inf))
+        for log, move in zip(whole, (-shift, shift), strict=True)
+    ]

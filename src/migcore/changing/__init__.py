@@ -1,0 +1,1 @@
+"""Linear models whose rates change: a given sequence, or a causative matrix."""

@@ -1,0 +1,1 @@
+"""A result's one description, and its text, HTML, dict and frame."""

@@ -1,0 +1,1 @@
+"""Whatever a caller passes, to checked arrays aligned by label."""

@@ -1,0 +1,1 @@
+"""Reading, stage 3: tables to a system."""

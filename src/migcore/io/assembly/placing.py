@@ -1,0 +1,207 @@
+"""Read a table of flows or distances in any layout, and place its rows among the regions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from migcore.io.cells.grid import Cells
+from migcore.io.cells.sources import Source, WrongTableError, read_table
+from migcore.io.headers import plain_words
+from migcore.io.layouts.census import find_census_header, read_census
+from migcore.io.layouts.irs import find_irs_header, read_irs
+from migcore.io.layouts.long import find_long_header, read_long
+from migcore.io.layouts.names import Roster, name_key
+from migcore.io.layouts.numerals import looks_numeric
+from migcore.io.layouts.pair_table import PairTable
+from migcore.io.layouts.records import header_rows
+from migcore.io.layouts.square import find_square_corner, read_square
+from migcore.io.layouts.totals import without_totals
+from migcore.io.options import Options
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Flags, Floats, Indices, Matrix
+from migcore.runtime.errors import InputError
+from migcore.runtime.limits import require_memory
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, listing, people, quoted, suggestion
+
+# A table with more regions than this, and under this share of its pairs, is kept sparse.
+_ALWAYS_DENSE, _SPARSE_BELOW = 200, 0.25
+_HOW_TO_DROP = " To leave such regions out, pass --drop-unknown (drop_unknown=True)."
+
+
+@dataclass(frozen=True)
+class PlacedPairs:
+    """A table's rows, with the position of each origin and destination among ``size`` regions."""
+
+    table: PairTable
+    origins: Indices
+    destinations: Indices
+    size: int
+
+    def matrix(self, rows: Flags | slice = slice(None), *, sparse: bool | None = None) -> Matrix:
+        values = self.table.values[rows]
+        if sparse is None:
+            filled = int(np.count_nonzero(values)) / self.size**2
+            sparse = self.size > _ALWAYS_DENSE and filled < _SPARSE_BELOW
+        if not sparse:
+            require_memory(24 * self.size**2, f"The table {self.table.file}", "Aggregate regions.")
+        shape = (self.size, self.size)
+        return arrays.from_entries(
+            self.origins[rows], self.destinations[rows], values, shape, sparse=sparse
+        )
+
+
+def read_pairs(
+    source: Source, what: str, options: Options, role: str = "count", *, rectangular: bool = False
+) -> PairTable:
+    interpret = partial(_interpret, role=role, rectangular=rectangular)
+    return without_totals(read_table(source, what, options, interpret))
+
+
+def _interpret(cells: Cells, options: Options, *, role: str, rectangular: bool) -> PairTable:
+    if role == "count" and (row := find_irs_header(cells, options)) is not None:
+        return read_irs(cells, row, options)
+    if role == "count" and (header := find_census_header(cells)) is not None:
+        return read_census(cells, header, options)
+    if (row := find_long_header(cells, options)) is not None:
+        return read_long(cells, row, options, role)
+    if (corner := find_square_corner(cells, rectangular=rectangular)) is not None:
+        return read_square(cells, corner, options, role, rectangular=rectangular)
+    first = next(header_rows(cells), 0)
+    raise WrongTableError(
+        f"This is neither a long table, with the columns origin, destination and {role}, nor a "
+        "square one, with the same names down the side and across the top. It begins "
+        f"{quoted(', '.join(filter(None, cells.row(first))))}. If the columns have other names, "
+        "pass --column origin=NAME --column destination=NAME.",
+        file=cells.file,
+        line=int(cells.lines[first]),
+    )
+
+
+def roster_of(table: PairTable) -> Roster:
+    """The table's regions in order of first appearance."""
+    merged = Roster()
+    ends = (table.origins, table.destinations)
+    first = np.full(sum(len(end.texts) for end in ends), 2 * len(table.values))
+    for offset, end in enumerate(ends):
+        places = merged.locate(end.texts, table.file, extend=True)
+        np.minimum.at(first, places, 2 * end.first_rows() + offset)
+    return Roster(merged.names[index] for index in np.argsort(first[: len(merged.names)]))
+
+
+def place_pairs(
+    table: PairTable, roster: Roster, listed_in: str, drop_unknown: bool | None
+) -> PlacedPairs:
+    """``drop_unknown`` is None where the user has no such option."""
+    ends = (table.origins, table.destinations)
+    found = [roster.locate(end.texts, table.file) for end in ends]
+    origins, destinations = (
+        end.spread(np.array(at, dtype=np.intp)) for end, at in zip(ends, found, strict=True)
+    )
+    unknown = {
+        text: end
+        for end, at in zip(ends, found, strict=True)
+        for text, index in zip(end.texts, at, strict=True)
+        if index < 0
+    }
+    if unknown:
+        known = (origins >= 0) & (destinations >= 0)
+        if not (drop_unknown and known.any()):
+            advice = "" if drop_unknown is None else _HOW_TO_DROP
+            raise _unknown_names(table, list(unknown), known, origins, roster, listed_in, advice)
+        warn(
+            f"Left out of {table.file}, as not in {listed_in}: {listing(map(quoted, unknown))} "
+            f"({counted(len(unknown), 'name')}, with "
+            f"{people(np.nansum(table.values[~known]))} in {counted(int((~known).sum()), 'cell')})."
+        )
+        table, origins, destinations = table.take(known), origins[known], destinations[known]
+    placed = PlacedPairs(table, origins, destinations, len(roster.names))
+    _refuse_repeats(placed)
+    return placed
+
+
+def distance_matrix(placed: PlacedPairs, names: list[str]) -> Floats:
+    """A distance given in one direction serves for both."""
+    require_memory(24 * placed.size**2, f"The table {placed.table.file}", "Aggregate regions.")
+    table = np.full((placed.size, placed.size), np.nan)
+    table[placed.origins, placed.destinations] = placed.table.values
+    table = np.where(np.isnan(table), table.T, table)
+    np.fill_diagonal(table, 0)
+    if np.isnan(table).any():
+        origin, destination = np.argwhere(np.isnan(table))[0]
+        raise InputError(
+            f"There is no distance between {names[origin]} and {names[destination]}.",
+            file=placed.table.file,
+            region=names[origin],
+        )
+    return table
+
+
+def _unknown_names(
+    table: PairTable,
+    names: list[str],
+    known: Flags,
+    origins: Indices,
+    roster: Roster,
+    listed_in: str,
+    advice: str,
+) -> InputError:
+    row = int(known.argmin())
+    first = (table.origins if origins[row] < 0 else table.destinations)[row]
+    fault = f"{quoted(first)} is not in {listed_in}.{suggestion(first, roster.names)}"
+    others = [name for name in names if name != first]
+    for name in others[:4]:
+        fault += f" Nor is {quoted(name)}.{suggestion(name, roster.names)}"
+    if len(others) > 4:
+        fault += f" Nor are {counted(len(others) - 4, 'other name')}."
+    return InputError(
+        fault + advice,
+        file=table.file,
+        line=int(table.lines[row]),
+        region=first,
+        value=first,
+    )
+
+
+def _all_differ(keys: Indices) -> bool:
+    if (span := int(keys.max(initial=0)) + 1) > 8 * len(keys):
+        return bool(np.diff(np.sort(keys)).all())
+    seen = np.zeros(span, dtype=bool)
+    seen[keys] = True
+    return int(np.count_nonzero(seen)) == len(keys)
+
+
+def _is_usual_facet(header: str) -> bool:
+    return plain_words(header) in ("year", "age", "sex", "gender")
+
+
+def _refuse_repeats(placed: PlacedPairs) -> None:
+    """Two rows for one pair are added up only where another column tells them apart."""
+    table = placed.table
+    keys = placed.origins * placed.size + placed.destinations
+    for header, column in (("", None), *table.facets.items()):
+        if column is not None:
+            spellings = np.unique([name_key(text) for text in column.texts], return_inverse=True)[1]
+            keys = np.unique(keys, return_inverse=True)[1] * len(spellings) + column.spread(
+                spellings
+            )
+        if _all_differ(keys):
+            if column and all(map(looks_numeric, column.texts)) and not _is_usual_facet(header):
+                warn(
+                    f"{table.file} repeats some pairs, which were added up since the figures under "
+                    f"{quoted(header)} tell them apart. If those are no classes of people, remove "
+                    "the repeats."
+                )
+            return
+    ordered = np.sort(keys)
+    first, second = np.flatnonzero(keys == ordered[np.argmax(ordered[1:] == ordered[:-1])])[:2]
+    raise InputError(
+        f"{table.origins[second]} to {table.destinations[second]} is also on line "
+        f"{table.lines[first]}. Remove one, or add a column that tells them apart.",
+        file=table.file,
+        line=int(table.lines[second]),
+        region=table.origins[second],
+    )

@@ -1,0 +1,195 @@
+"""Tables to a system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from migcore.core.system import MigrationSystem
+from migcore.io.assembly.placing import distance_matrix, place_pairs, roster_of
+from migcore.io.layouts.names import Roster
+from migcore.io.layouts.pair_table import PairTable
+from migcore.io.layouts.region_table import RegionTable
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Indices, Matrix
+from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted, exact, listing, people
+
+_Table = TypeVar("_Table", PairTable, RegionTable)
+
+
+def years_of(table: PairTable | RegionTable) -> list[str]:
+    column = table.facets.get("year")
+    return [] if column is None else sorted(column.texts, key=lambda year: (len(year), year))
+
+
+def in_year(table: _Table, year: str | None) -> _Table:
+    """The rows of one year. A table without years holds for every year."""
+    years = years_of(table)
+    if not years or (year is None and len(years) == 1):
+        return table
+    if year not in years:
+        fault = "There are several years" if year is None else f"There is no year {year}, only"
+        raise InputError(
+            f"{fault}: {listing(years, 12)}. Choose one with --year (year=).",
+            file=table.file,
+            value=year,
+        )
+    column = table.facets["year"]
+    return table.take(column.spread([text == year for text in column.texts]))
+
+
+def assemble(
+    flows: PairTable,
+    regions: RegionTable | None,
+    roster: Roster | None = None,
+    *,
+    distances: PairTable | None = None,
+    period_length: float = 1.0,
+    drop_unknown: bool = False,
+    prefer_stayers: bool = False,
+) -> MigrationSystem:
+    """``prefer_stayers`` is for a regions table whose populations may be of another year."""
+    roster = roster or (roster_of(flows) if regions is None else Roster(regions.names()))
+    listed_in = flows.file if regions is None else regions.file
+    placed = place_pairs(flows, roster, listed_in, drop_unknown)
+    matrix = placed.matrix()
+    known = {} if regions is None else _region_figures(regions, roster)
+    if flows.names and "name" not in known.setdefault("attributes", {}):
+        known["attributes"]["name"] = [flows.names.get(code, "") for code in roster.names]
+    if distances is not None:
+        pairs = place_pairs(distances, roster, listed_in, drop_unknown=True)
+        known["distances"] = distance_matrix(pairs, roster.names)
+
+    if prefer_stayers and matrix.diagonal().any():
+        own = _population_from_stayers(matrix, roster.names, flows.file)
+        known["population"] = known.get("population") if own is None else own
+    elif "population" in known:
+        _check_direction(matrix, known["population"], flows.file, listed_in)
+    else:
+        known["population"] = _population_from_stayers(matrix, roster.names, flows.file)
+    if regions is not None:
+        years = 1.0 if regions.growth_is_yearly else period_length
+        rates = _natural_increase(regions, roster, known["population"], years)
+        if years != period_length:
+            warn(
+                f"The natural increase in {regions.file} is a year's, and was compounded over "
+                f"{counted(period_length, 'year')}."
+            )
+            rates = np.maximum(1 + rates, 0) ** period_length - 1
+        known["natural_increase"] = rates
+    idle = np.flatnonzero(arrays.row_sums(matrix) + arrays.column_sums(matrix) == 0)
+    if idle.size:
+        warn(
+            f"{flows.file} has no flows at all for {counted(idle.size, 'region')}, kept as cut "
+            f"off: {listing(roster.names[index] for index in idle)}."
+        )
+    movers = arrays.with_diagonal(matrix, 0.0)
+    return MigrationSystem(movers, regions=roster.names, period_length=period_length, **known)
+
+
+def rows_to_regions(table: RegionTable, roster: Roster) -> Indices:
+    """The position of each row's region, once every region is known to have a row."""
+    place = table.regions.spread(roster.locate(table.regions.texts, table.file))
+    absent = np.setdiff1d(np.arange(len(roster.names)), place)
+    if absent.size:
+        names = [roster.names[index] for index in absent]
+        year = "".join(f" in {year}" for year in years_of(table))
+        raise InputError(f"There is no row for {listing(names)}{year}.", file=table.file)
+    return place
+
+
+def _region_figures(table: RegionTable, roster: Roster) -> dict[str, Any]:
+    place = rows_to_regions(table, roster)
+    first = np.unique(place, return_index=True)[1]
+    known: dict[str, Any] = {
+        "attributes": {name: [c[row] for row in first] for name, c in table.attributes.items()}
+    }
+    if "population" in table.figures:
+        known["population"] = np.bincount(place, table.figures["population"])
+    if "latitude" in table.figures:
+        axes = [table.figures[axis][first] for axis in ("latitude", "longitude")]
+        known["coordinates"] = np.column_stack(axes)
+    return known
+
+
+def _natural_increase(
+    table: RegionTable, roster: Roster, population: Floats | None, period_length: float
+) -> Floats | float:
+    place, figures = rows_to_regions(table, roster), table.figures
+    if "natural_increase" in figures:
+        _check_unit(table, period_length)
+        rates = figures["natural_increase"]
+        if len(place) == len(roster.names):
+            return np.asarray(rates[np.argsort(place)])
+        weights = figures.get("population", np.ones(len(place)))
+        return arrays.quotient(np.bincount(place, weights * rates), np.bincount(place, weights))
+    if "births" in figures and population is not None:
+        if 0 < (events := (figures["births"] + figures["deaths"]).sum()) < population.sum() / 2000:
+            warn(
+                f"The births and deaths in {table.file} come to {people(events)} among "
+                f"{people(population.sum())} people. They were read as counts; if they are rates, "
+                "give their difference as natural_increase."
+            )
+        return arrays.quotient(
+            np.bincount(place, figures["births"] - figures["deaths"]), population
+        )
+    return 0.0
+
+
+def _check_unit(table: RegionTable, period_length: float) -> None:
+    """No population grows by 5% a year in most of its regions, or by 25% in one."""
+    rates = table.figures["natural_increase"]
+    yearly = np.abs(rates) / max(period_length, 1)
+    row = int(yearly.argmax())
+    if yearly[row] > 0.25 or (yearly[row] > 0.1 and np.median(yearly) > 0.05):
+        unit = "percent or per thousand" if yearly[row] < 40 else "a count of people"
+        raise InputError(
+            f"The natural increase of {table.regions[row]} is {exact(rates[row])}, which looks "
+            f"like {unit}. Give a rate per person (0.007 for 0.7%), or put the unit in the header, "
+            'as in "natural_increase (%)". For periods of several years, pass --period-length.',
+            file=table.file,
+            line=int(table.lines[row]),
+            region=table.regions[row],
+            value=float(rates[row]),
+        )
+
+
+def _population_from_stayers(matrix: Matrix, names: list[str], file: str) -> Floats | None:
+    stayers, everyone = matrix.diagonal(), arrays.row_sums(matrix)
+    if not stayers.any():
+        return None
+    if 2 * stayers.sum() < everyone.sum():
+        warn(
+            f"The diagonal of {file} ({people(stayers.sum())}) is less than the moves "
+            f"({people(everyone.sum() - stayers.sum())}), so it cannot be those who stayed. It "
+            "was ignored, and the population is unknown."
+        )
+        return None
+    if (deserted := np.flatnonzero((stayers == 0) & (everyone > 0))).size:
+        warn(
+            f"{file} has no stayers for {_named(deserted, names)}, so everyone there is taken to "
+            "leave. If that is wrong, give populations in a regions table."
+        )
+    return everyone
+
+
+def _check_direction(matrix: Matrix, population: Floats, file: str, listed_in: str) -> None:
+    """Stayers and populations together show when a table is the wrong way round."""
+    if (
+        matrix.diagonal().any()
+        and np.allclose(arrays.column_sums(matrix), population, rtol=1e-6)
+        and not np.allclose(arrays.row_sums(matrix), population, rtol=1e-6)
+    ):
+        warn(
+            f"The populations in {listed_in} equal the sums by destination in "
+            f"{file}, not those by origin. Either they are from the end of the "
+            "period, or origins and destinations are swapped (--orientation)."
+        )
+
+
+def _named(indices: Iterable[int], names: list[str]) -> str:
+    return listing(names[index] for index in indices)

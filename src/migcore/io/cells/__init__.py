@@ -1,0 +1,1 @@
+"""Reading, stage 1: bytes and frames to a grid of cells."""

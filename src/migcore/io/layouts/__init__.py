@@ -1,0 +1,1 @@
+"""Reading, stage 2: a grid of cells to a table of pairs or of regions."""
