@@ -1,5 +1,7 @@
 # The eigenvalues of a small matrix, by Francis's double-shift QR. Listing equilibria needs many
-# thousands of these, and through NumPy each would hold the GIL, for up to twice as long.
+# thousands of these, mostly of 3 to 12 rows. There LAPACK's dgeev, called through
+# scipy.linalg.cython_lapack, takes about three times as long (11 against 3.6 microseconds at 8
+# rows), and importing it takes longer than the search of 51 regions. It catches up past 64 rows.
 
 cdef enum:
     LARGEST_SMALL_MATRIX = 64
