@@ -6,7 +6,7 @@ import numpy as np
 
 from migcore.core.synthetic import synthetic
 from migcore.core.system import MigrationSystem
-from migcore.inputs.validation import as_choice
+from migcore.runtime.options import as_choice
 
 __all__ = ["NAMES", "load", "synthetic"]
 

@@ -9,8 +9,12 @@ import numpy as np
 import scipy
 
 from migcore._kernels import BlockStep
+from migcore.inputs.labels import Names
+from migcore.inputs.validation import as_floats
+from migcore.linear.growth_matrix import as_growth_matrix
 from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.arrays import Floats, Matrix, Numbers
+from migcore.runtime.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -64,3 +68,16 @@ class AgeBlocks:
         packed = [arrays.pack(block) for block in self.blocks.values()]
         places = self.regions * np.array(list(self.blocks), dtype=np.int64).reshape(-1, 2)
         return BlockStep(packed, places, self.ages * self.regions, threads)
+
+
+def as_age_growth_matrix(values: Numbers, what: str, ages: Names, regions: Names) -> Matrix:
+    """A matrix over every region at each age in turn. It is taken by position."""
+    matrix, size = as_floats(values, what), len(ages) * len(regions)
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"For {len(ages)} ages in {len(regions):,} regions, {what} must have the shape "
+            f"{(size, size)}, not {matrix.shape}.",
+            value=matrix.shape,
+        )
+    states = tuple(f"{region} at ages {age}" for age in ages for region in regions)
+    return as_growth_matrix(matrix, what, states)

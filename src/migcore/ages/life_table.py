@@ -22,13 +22,14 @@ from functools import cached_property
 import numpy as np
 
 from migcore.core.age_system import AgeSystem
+from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Floats
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
-from migcore.runtime.wording import number, percent
+from migcore.runtime.wording import number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Self, cast
+from typing import Self
 
 import numpy as np
 
 from migcore._kernels import BlockStep
-from migcore.ages.blocks import AgeBlocks
+from migcore.ages.blocks import AgeBlocks, as_age_growth_matrix
 from migcore.ages.life_table import LifeTable, build_life_table
+from migcore.ages.modes import find_age_modes
 from migcore.ages.results import AgeProjection, AgeStableGrowth, find_age_stable_growth
 from migcore.core.age_system import (
     AgeSystem,
@@ -20,17 +21,16 @@ from migcore.core.age_system import (
 )
 from migcore.core.model import Model
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_positive
-from migcore.linear.growth_matrix import as_age_growth_matrix, implied_flows
-from migcore.linear.modes import find_age_modes
+from migcore.linear.growth_matrix import implied_flows
 from migcore.linear.spectrum import Spectrum, name_modes
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
 from migcore.runtime.errors import InputError
+from migcore.runtime.options import as_positive
 from migcore.runtime.workers import kernel_threads
 
 
-class AgeModel(Model):
+class AgeModel(Model[AgeProjection]):
     """People age, migrate, give birth and die at rates that depend on their age and region.
 
     Parameters
@@ -104,21 +104,6 @@ class AgeModel(Model):
         """Births a person, ``[born in, giving birth in]``."""
         return self.life_table.net_reproduction
 
-    def project(
-        self,
-        periods: int,
-        *,
-        start: Numbers | None = None,
-        every: int = 1,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> AgeProjection:
-        """Carry the population forward, as every model does. ``start`` is ``[age, region]``."""
-        path = super().project(
-            periods, start=start, every=every, workers=workers, progress=progress
-        )
-        return cast(AgeProjection, path)
-
     def expected_flows(self, population: Numbers | None = None) -> Matrix:
         """Those alive at both ends of a period, and in different regions then, over all ages."""
         people = self._state(population)
@@ -156,3 +141,8 @@ class AgeModel(Model):
 
     def _step(self, threads: int) -> BlockStep:
         return self._blocks.step(threads)
+
+
+def count_modes(model: AgeModel) -> int:
+    """The size of the whole spectrum."""
+    return model._blocks.lasting_ages * len(model.regions)

@@ -12,7 +12,7 @@ from migcore.core.projection import Projection
 from migcore.display.tables import Table
 from migcore.inputs.labels import Names
 from migcore.linear.limit import find_limit
-from migcore.linear.stable_growth import StableGrowth, name_classes, ruling_period
+from migcore.linear.stable_growth import StableGrowth, name_classes, ruling_period, warn_of_cautions
 from migcore.runtime.arrays import Floats, Indices, Matrix, quotient
 from migcore.runtime.errors import InputError
 
@@ -47,10 +47,11 @@ class AgeStableGrowth(StableGrowth):
     shares_by_age: Floats
     reproductive_value_by_age: Floats
     ages: Names
+    _blocks: AgeBlocks
 
     @property
     def _growth_matrix(self) -> Matrix:
-        return self._matrix.whole
+        return self._blocks.whole
 
     def _vectors(self) -> tuple[Floats, Floats]:
         super()._vectors()
@@ -94,10 +95,12 @@ def find_age_stable_growth(
         population.sum(axis=0),
         regions,
         period_length,
-        matrix,
+        None,  # the whole matrix is built only if it is needed
         limit.classes,
         shares,
         value,
         ages,
+        matrix,
     )
-    return result._warned()
+    warn_of_cautions(result)
+    return result

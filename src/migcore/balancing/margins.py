@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from migcore.inputs.labels import Names, labels_of
-from migcore.inputs.validation import as_choice, as_floats, as_vector, check_table
+from migcore.inputs.validation import as_floats, as_vector, check_table
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 from migcore.runtime.errors import InfeasibleError, InputError
+from migcore.runtime.options import as_choice
 from migcore.runtime.wording import exact, listing
 
 RESCALE = ("rows", "columns")

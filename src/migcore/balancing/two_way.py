@@ -14,12 +14,12 @@ from migcore.balancing.margins import Side, check_cells, read_margins
 from migcore.balancing.scaling import EASY_RANGE, Ras, anneal, log_range
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
-from migcore.inputs.validation import as_count, as_positive
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
 from migcore.runtime.errors import ConvergenceError
 from migcore.runtime.extras import import_extra
 from migcore.runtime.notices import warn
+from migcore.runtime.options import as_count, as_positive
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.wording import counted, listing, number, people
 from migcore.runtime.workers import kernel_threads

@@ -10,7 +10,8 @@ import numpy as np
 
 from migcore.core import connectivity
 from migcore.core.model import Model
-from migcore.core.projection import Projection
+from migcore.core.projection import InadmissibleError, Projection
+from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names, name_regions
@@ -18,12 +19,11 @@ from migcore.inputs.validation import square_size
 from migcore.linear.growth_matrix import as_growth_matrix, implied_flows
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
-from migcore.runtime.errors import InadmissibleError, InputError
+from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
 from migcore.runtime.progress import progress_bar
-from migcore.runtime.wording import exact, number, percent
-from migcore.runtime.workers import count_workers
+from migcore.runtime.wording import exact, number
 
 # Published matrices are rounded, so their columns miss 1 by a little.
 _SUMS_TO_ONE = 1e-3
@@ -61,8 +61,10 @@ class CausativeLongRun(Result):
         )
 
 
-class CausativeModel(Model):
+class CausativeModel(Model[Projection]):
     """Whatever changed one period's transition matrix into the next goes on doing so.
+
+    A projection stops with an error if P(t) leaves [0, 1].
 
     Parameters
     ----------
@@ -102,18 +104,11 @@ class CausativeModel(Model):
         """C."""
         return self._causative
 
-    def project(
-        self,
-        periods: int,
-        *,
-        start: Numbers | None = None,
-        every: int = 1,
-        workers: int | None = None,
-        progress: bool = False,
+    def _follow(
+        self, periods: int, start: Floats, every: int, threads: int, progress: bool
     ) -> Projection:
-        """Carry the population forward, as every model does, until P(t) leaves [0, 1]."""
-        count_workers(workers)  # only checked: a period is one matrix product, and BLAS threads it
-        people, matrix = self._state(start, "start"), self._first
+        """Until P(t) leaves [0, 1]. A period is one matrix product, which BLAS threads."""
+        people, matrix = start, self._first
         kept, path = self._new_path(periods, people, every, matrix.size * len(matrix) + 10_000)
         with progress_bar(progress, "Projecting", periods, "periods") as report:
             for period in range(periods):

@@ -4,37 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 
 from migcore._kernels import LinearStep, SequenceStep, Step
-from migcore.ages.blocks import AgeBlocks
+from migcore.ages.blocks import AgeBlocks, as_age_growth_matrix
 from migcore.ages.results import AgeProjection
 from migcore.changing.ergodicity import Ergodicity, measure_ergodicity
 from migcore.core.age_system import age_labels, as_age_population, name_columns
-from migcore.core.model import Model
+from migcore.core.facts import known_population
+from migcore.core.model import Model, ProjectOptions, with_project_options
 from migcore.core.panel import as_panel
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import Names, name_regions
-from migcore.inputs.validation import as_choice, as_count, as_floats, as_positive, square_size
-from migcore.linear.growth_matrix import (
-    as_age_growth_matrix,
-    as_growth_matrix,
-    growth_matrix_of,
-    implied_flows,
-)
+from migcore.inputs.validation import as_floats, square_size
+from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
+from migcore.runtime.options import as_choice, as_count, as_positive
 from migcore.runtime.wording import counted
 
 _AFTERWARDS = ("stop", "hold", "cycle")
 
 
-class ChangingRatesModel(Model):
+class ChangingRatesModel(Model[Projection]):
     """A growth matrix for each period.
 
     Parameters
@@ -100,7 +97,7 @@ class ChangingRatesModel(Model):
         # the negative diagonal of a region that loses more people than stay.
         model = cls(
             [arrays.with_diagonal(first.flows, 0.0)] * len(systems),
-            first._known_population(),
+            known_population(first),
             afterwards=afterwards,
             regions=first.regions,
             period_length=first.period_length,
@@ -153,15 +150,8 @@ class ChangingRatesModel(Model):
     def growth_matrices(self) -> tuple[Matrix, ...]:
         return self._matrices
 
-    def project(
-        self,
-        periods: int | None = None,
-        *,
-        start: Numbers | None = None,
-        every: int = 1,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> Projection:
+    @with_project_options
+    def project(self, periods: int | None = None, **options: Unpack[ProjectOptions]) -> Projection:
         """Carry the population forward, as every model does; by default through every matrix."""
         count = len(self._matrices)
         periods = count if periods is None else as_count(periods, "periods")
@@ -171,9 +161,7 @@ class ChangingRatesModel(Model):
                 f'{count:,}, build the model with afterwards="hold" or "cycle".',
                 value=periods,
             )
-        return super().project(
-            periods, start=start, every=every, workers=workers, progress=progress
-        )
+        return super().project(periods, **options)
 
     def expected_flows(self, population: Numbers | None = None) -> Matrix:
         """The movers of the first period; by default at the base."""

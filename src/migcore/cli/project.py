@@ -11,6 +11,7 @@ from migcore.cli import flags
 from migcore.cli.inputs import add_age_flag, add_system_flags, load_either
 from migcore.core.age_system import AgeSystem
 from migcore.core.model import Model
+from migcore.core.projection import Projection
 from migcore.interaction.alonso import METHODS
 from migcore.io.output import csv_name, write_csv
 from migcore.reporting.models import MODELS
@@ -74,7 +75,7 @@ def run(arguments: Namespace) -> None:
         write_csv(stream, ("period", *header, "population"), rows)
 
 
-def _model(arguments: Namespace) -> Model:
+def _model(arguments: Namespace) -> Model[Projection]:
     options, system = _model_options(arguments), load_either(arguments)
     if isinstance(system, AgeSystem):
         if arguments.model == "linear" and not arguments.no_growth:

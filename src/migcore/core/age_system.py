@@ -8,21 +8,17 @@ from collections.abc import Iterable
 import numpy as np
 
 from migcore.core.system import MigrationSystem
+from migcore.display.formats import signed_people
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names, alignment, labels_of, name_regions
-from migcore.inputs.validation import (
-    aligned_table,
-    as_choice,
-    as_floats,
-    as_positive,
-    check_table,
-)
+from migcore.inputs.validation import aligned_table, as_floats, check_table
 from migcore.runtime.arrays import Floats, Indices, Numbers, frozen, to_dense
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
-from migcore.runtime.wording import counted, listing, people, signed_people
+from migcore.runtime.options import as_choice, as_positive
+from migcore.runtime.wording import counted, listing, people
 
 KINDS = ("moves", "transitions")
 

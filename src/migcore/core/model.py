@@ -2,24 +2,40 @@
 
 from __future__ import annotations
 
+import inspect
 import math
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import Any, Generic, NoReturn, TypedDict, TypeVar, cast
 
 import numpy as np
 
 from migcore._kernels import PackedMatrix, Run, Status, Step
-from migcore.core.projection import Projection
+from migcore.core.projection import InadmissibleError, Projection
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_count, as_population, as_positive
+from migcore.inputs.validation import as_population
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
-from migcore.runtime.errors import ConvergenceError, InadmissibleError
+from migcore.runtime.errors import ConvergenceError
+from migcore.runtime.interfaces import for_subclasses
 from migcore.runtime.limits import require_memory, require_work
+from migcore.runtime.options import as_count, as_positive
 from migcore.runtime.progress import progress_bar, slice_ends
 from migcore.runtime.wording import counted, people
 from migcore.runtime.workers import kernel_threads
 
+_Path = TypeVar("_Path", bound=Projection, covariant=True)
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
-class Model:
+
+class ProjectOptions(TypedDict, total=False):
+    """The keywords of ``Model.project``, for a model that passes them on."""
+
+    start: Numbers | None
+    every: int
+    workers: int | None
+    progress: bool
+
+
+class Model(Generic[_Path]):
     """A rule that takes the population of one period to that of the next."""
 
     def __init__(self, regions: Names, population: Numbers, period_length: float) -> None:
@@ -49,7 +65,7 @@ class Model:
         every: int = 1,
         workers: int | None = None,
         progress: bool = False,
-    ) -> Projection:
+    ) -> _Path:
         """Carry the population forward.
 
         Parameters
@@ -57,7 +73,7 @@ class Model:
         periods
             How many steps to take. Row 0 of the result is the starting population.
         start
-            A population to start from, in place of the base one.
+            A population to start from, in place of the base one, and of the same shape.
         every
             Keep only every k-th period, and the last, so that a long run needs little memory.
         workers
@@ -73,20 +89,29 @@ class Model:
         >>> model.project(250, every=100).periods.tolist()
         [0, 100, 200, 250]
         """
-        step = self._step(kernel_threads(workers))
-        return self._run(step, periods, self._state(start, "start"), every, progress)
+        threads = kernel_threads(workers)
+        path = self._follow(periods, self._state(start, "start"), every, threads, progress)
+        return cast("_Path", path)
 
     def expected_flows(self, population: Numbers | None = None) -> Matrix:
         """The movers of one period, ``[origin, destination]``; by default at the base."""
         raise NotImplementedError
 
+    @for_subclasses
+    def _follow(
+        self, periods: int, start: Floats, every: int, threads: int, progress: bool
+    ) -> Projection:
+        return self._run(self._step(threads), periods, start, every, progress)
+
+    @for_subclasses
     def _step(self, threads: int) -> Step:
         """A fresh kernel for one period. It holds scratch, so no two calls share one.
 
-        A model that overrides ``project`` to run another way needs none.
+        A model that overrides ``_follow`` to run another way needs none.
         """
         raise NotImplementedError
 
+    @for_subclasses
     def _run(
         self, step: Step, periods: int, start: Floats, every: int = 1, progress: bool = False
     ) -> Projection:
@@ -104,6 +129,7 @@ class Model:
                 report(end)
         return self._projection(path, kept)
 
+    @for_subclasses
     def _new_path(
         self, periods: int, start: Floats, every: int, work_per_period: float
     ) -> tuple[Indices, Floats]:
@@ -121,16 +147,20 @@ class Model:
         kept[-1] = periods
         return kept, path
 
+    @for_subclasses
     def _projection(self, path: Floats, periods: Indices) -> Projection:
         return Projection(path, periods, self.regions, self.period_length)
 
+    @for_subclasses
     def _as_state(self, population: Numbers, what: str) -> Floats:
         return as_population(population, what, self.regions)
 
+    @for_subclasses
     def _state(self, population: Numbers | None, what: str = "population") -> Floats:
         """The population given, checked; by default the base one."""
         return self._population if population is None else self._as_state(population, what)
 
+    @for_subclasses
     def _fail(self, status: Status, culprit: int, value: float, so_far: Projection) -> NoReturn:
         period, region = int(so_far.periods[-1]), self.regions[culprit % len(self.regions)]
         if status == Status.STALLED:
@@ -160,3 +190,13 @@ class Model:
     def __repr__(self) -> str:
         regions, total = counted(len(self.regions), "region"), people(self._population.sum())
         return f"<{type(self).__name__}: {regions}, {total} people>"
+
+
+def with_project_options(project: _Method) -> _Method:
+    """Show ``**options`` as the keywords of ``Model.project``, to ``help`` and to editors."""
+    signature = inspect.signature(project)
+    this, periods, *own, _ = signature.parameters.values()
+    _, _, start, *rest = inspect.signature(Model.project).parameters.values()
+    whole = signature.replace(parameters=[this, periods, start, *own, *rest])
+    vars(project)["__signature__"] = whole
+    return project

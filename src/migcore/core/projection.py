@@ -1,4 +1,4 @@
-"""A population's path through time."""
+"""A population's path through time, and the error for one that cannot go on."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Floats, Indices, quotient
+from migcore.runtime.errors import MigcoreError
 from migcore.runtime.extras import import_extra
-from migcore.runtime.wording import counted, people, percent
+from migcore.runtime.wording import counted, people
 
 _PRINTED_PERIODS = 5
 
@@ -86,3 +88,24 @@ class Projection(Result):
             },
             rank=self.population[rows].max(axis=0),
         )
+
+
+class InadmissibleError(MigcoreError):
+    """A projection would go negative, overflow, or move more people than a region has.
+
+    The step that fails starts from ``period``, in ``region``. ``projection`` holds the path up
+    to and including that period.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        period: int | None = None,
+        region: str | None = None,
+        projection: Projection | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.period = period
+        self.region = region
+        self.projection = projection

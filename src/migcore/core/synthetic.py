@@ -6,10 +6,10 @@ import numpy as np
 
 from migcore.core.geography import great_circle_distances
 from migcore.core.system import MigrationSystem
-from migcore.inputs.validation import as_count
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix
 from migcore.runtime.limits import require_memory
+from migcore.runtime.options import as_count
 
 _DENSE_UP_TO = 3000
 _NEAR_DESTINATIONS = 10

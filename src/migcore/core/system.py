@@ -9,23 +9,23 @@ from typing import Any, Self
 import numpy as np
 
 from migcore.core.geography import as_coordinates, centres, great_circle_distances
+from migcore.display.formats import percent, signed_people, signed_percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names, alignment, labels_of, name_regions, positions
 from migcore.inputs.validation import (
     aligned_table,
-    as_choice,
     as_pairs,
     as_parameter,
     as_population,
-    as_positive,
     as_vector,
     square_size,
 )
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers, frozen, quotient
 from migcore.runtime.errors import InputError
-from migcore.runtime.wording import counted, exact, people, percent, signed_people, signed_percent
+from migcore.runtime.options import as_choice, as_positive
+from migcore.runtime.wording import counted, exact, people
 
 
 class MigrationSystem(Result):
@@ -82,7 +82,7 @@ class MigrationSystem(Result):
         if population is None:
             diagonal = aligned_table(flows, "flows", names, names).diagonal()
             stayers = as_vector(diagonal, "The count of stayers", names)
-            population = stayers + self._outflow if stayers.any() else None
+            population = stayers + arrays.row_sums(self.flows) if stayers.any() else None
         self._population = None
         if population is not None:
             self._population = as_population(population, "population", names)
@@ -207,47 +207,8 @@ class MigrationSystem(Result):
         system._natural_increase = frozen(np.zeros(len(self.regions)))
         return system
 
-    @property
-    def _outflow(self) -> Floats:
-        return arrays.row_sums(self.flows)
-
-    @property
-    def _inflow(self) -> Floats:
-        return arrays.column_sums(self.flows)
-
-    @property
-    def _retention(self) -> Floats:
-        """The share of each region's people who stay."""
-        return np.maximum(1 - quotient(self._outflow, self._known_population()), 0)
-
-    @property
-    def _model_options(self) -> dict[str, Any]:
-        return {
-            "natural_increase": self.natural_increase,
-            "regions": self.regions,
-            "period_length": self.period_length,
-        }
-
-    @property
-    def _labels(self) -> Names:
-        """What to call each region in a report: its name, with its code where that differs."""
-        names = self._attributes.get("name", self.regions)
-        return tuple(
-            f"{name} ({code})" if name and name != code else code
-            for name, code in zip(names, self.regions, strict=True)
-        )
-
-    def _known_population(self) -> Floats:
-        if self._population is None:
-            raise InputError(
-                "The population of each region is needed, and is unknown. Give a regions table "
-                "with a population column (--regions, or population=), or put those who stayed "
-                "on the diagonal of the flows."
-            )
-        return self._population
-
     def _check_leavers(self, population: Floats) -> None:
-        outflow = self._outflow
+        outflow = arrays.row_sums(self.flows)
         # The margin is for rounding in the sum, where everyone leaves.
         overdrawn = np.flatnonzero(outflow > population * (1 + 1e-12))
         if overdrawn.size:
@@ -283,7 +244,7 @@ class MigrationSystem(Result):
         return quotient(weights, np.bincount(group_of, weights)[group_of])
 
     def _table(self) -> Table:
-        outflow, inflow = self._outflow, self._inflow
+        outflow, inflow = arrays.row_sums(self.flows), arrays.column_sums(self.flows)
         movers, net = outflow.sum(), inflow - outflow
         period = "a year" if self.period_length == 1 else counted(self.period_length, "year")
         size = counted(len(self.regions), "region")

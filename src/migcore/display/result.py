@@ -5,11 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar, overload
+from typing import Any, Protocol, TypeVar, overload
 
 from migcore.display.rendering import as_html, as_text
 from migcore.display.tables import Table
 from migcore.runtime.extras import import_extra
+from migcore.runtime.interfaces import for_subclasses
 
 _Item = TypeVar("_Item")
 
@@ -17,6 +18,7 @@ _Item = TypeVar("_Item")
 class Result(ABC):
     """Describes itself once, in ``_table``; every form of output follows from that."""
 
+    @for_subclasses
     @abstractmethod
     def _table(self) -> Table: ...
 
@@ -46,6 +48,21 @@ class Result(ABC):
         )
         frame.attrs.update(Table(facts=table.facts).to_dict())
         return frame
+
+
+class Renamable(Protocol):
+    """A result that can print other labels for its regions, and still export their names."""
+
+    def _table(self, labels: tuple[str, ...] | None = None) -> Table: ...
+
+
+def table_of(result: Result) -> Table:
+    """The description, for a report to build on."""
+    return result._table()
+
+
+def labelled_table(result: Renamable, labels: tuple[str, ...]) -> Table:
+    return result._table(labels)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import numbers
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -24,7 +23,8 @@ from migcore.runtime.arrays import (
     with_diagonal,
 )
 from migcore.runtime.errors import InputError
-from migcore.runtime.wording import counted, exact, listing, quoted, suggestion
+from migcore.runtime.options import as_number, bad_value
+from migcore.runtime.wording import counted
 
 
 def as_floats(values: Numbers, what: str) -> Matrix:
@@ -136,68 +136,3 @@ def as_population(values: Numbers, what: str, regions: Names) -> Floats:
     if not population.any():
         raise InputError(f"{what} is zero in every region.", value=0.0)
     return population
-
-
-def as_number(
-    value: Numbers, what: str, *, least: float = -math.inf, most: float = math.inf
-) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if not isinstance(value, numbers.Real):
-        raise InputError(f"{what} must be a number, not {value!r}.", value=value)
-    result = float(value)
-    if not (math.isfinite(result) and least <= result <= most):
-        raise bad_value(what, result, least, most)
-    return result
-
-
-def as_positive(value: Numbers, what: str) -> float:
-    result = as_number(value, what)
-    if result <= 0:
-        raise InputError(f"{what} is {exact(result)}, but must be above 0.", value=result)
-    return result
-
-
-def as_count(value: object, what: str, *, least: int = 0) -> int:
-    # Naming int first spares the usual case the slow check against an abstract class.
-    if (
-        isinstance(value, (int, numbers.Integral))
-        and type(value) is not bool
-        and int(value) >= least
-    ):
-        return int(value)
-    raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}.", value=value)
-
-
-def as_choice(value: object, what: str, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        known = listing(map(quoted, choices), most=20)
-        raise InputError(
-            f"{what} is {quoted(str(value))}; the choices are {known}."
-            + suggestion(str(value), list(choices)),
-            value=value,
-        )
-    return value
-
-
-def bad_value(
-    what: str, value: float, least: float, most: float, region: str | None = None
-) -> InputError:
-    if math.isnan(value):
-        fault = "is missing (NaN)"
-    elif math.isinf(value):
-        fault = f"is {value}, but must be finite"
-    elif value > most:
-        fault = f"is {exact(value)}, but cannot be over {exact(most)}"
-    else:
-        bound = "negative" if least == 0 else f"under {exact(least)}"
-        fault = f"is {exact(value)}, but cannot be {bound}"
-    return InputError(f"{what} {fault}.", region=region, value=value)
-
-
-def require_system(system: object, kind: type) -> None:
-    if not isinstance(system, kind):
-        raise InputError(
-            f"This needs a system of the type {kind.__name__}, not {type(system).__name__}. Build "
-            "one, or read it with read_system or read_age_system."
-        )

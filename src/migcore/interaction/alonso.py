@@ -11,27 +11,26 @@ Flows depend on push, pull, the ease of moving F, and what the rest of the syste
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Self
+from typing import Self, Unpack
 
 import numpy as np
 
 from migcore._kernels import AlonsoStep, PackedMatrix
-from migcore.core.model import Model
+from migcore.core.facts import (
+    inflow_of,
+    known_population,
+    model_options,
+    outflow_of,
+    require_system,
+)
+from migcore.core.model import Model, ProjectOptions, with_project_options
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import (
-    as_choice,
-    as_count,
-    as_number,
-    as_pairs,
-    as_parameter,
-    as_vector,
-    require_system,
-    square_size,
-)
+from migcore.inputs.validation import as_pairs, as_parameter, as_vector, square_size
 from migcore.interaction.alonso_fit import fit_alonso
 from migcore.interaction.distances import distances_between
 from migcore.interaction.dynamics import Dynamics
@@ -42,6 +41,7 @@ from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers, quotient
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
+from migcore.runtime.options import as_choice, as_count, as_number
 from migcore.runtime.wording import counted, number
 from migcore.runtime.workers import kernel_threads
 
@@ -49,7 +49,7 @@ METHODS = ("anchored", "classic")
 _SETTLING_PERIODS = 1000
 
 
-class AlonsoModel(Model):
+class AlonsoModel(Model[Projection]):
     """A family of models that holds the linear, nonlinear and gravity models as special cases.
 
     Parameters
@@ -99,6 +99,7 @@ class AlonsoModel(Model):
         if capacity is not None:
             room = as_parameter(capacity, "capacity", names, least=1e-100)
         self._push, self._pull = as_vector(push, "push", names), as_vector(pull, "pull", names)
+        self._push_scale = self._pull_scale = np.ones((1, len(names)))
         self._dynamics = Dynamics(
             as_pairs(ease, "The ease of moving", names),
             as_number(alpha, "alpha"),
@@ -141,7 +142,11 @@ class AlonsoModel(Model):
             In place of the system's.
         """
         require_system(system, MigrationSystem)
-        population, outflow, inflow = system._known_population(), system._outflow, system._inflow
+        population, outflow, inflow = (
+            known_population(system),
+            outflow_of(system),
+            inflow_of(system),
+        )
         if alpha is None or beta is None or nu is None or mu is None:
             try:
                 fit = fit_alonso(system)
@@ -157,7 +162,7 @@ class AlonsoModel(Model):
             raise InputError('distance_coefficient is for method="classic" only.')
         else:
             ease = arrays.scaled(system.flows, quotient(1, outflow), quotient(1, inflow))
-        options = system._model_options
+        options = model_options(system)
         options.update(method=method, capacity=capacity)
         if natural_increase is not None:
             options["natural_increase"] = natural_increase
@@ -170,16 +175,14 @@ class AlonsoModel(Model):
         """alpha, beta, nu and mu, as the model uses them."""
         return {name: getattr(self._dynamics, name) for name in ("alpha", "beta", "nu", "mu")}
 
+    @with_project_options
     def project(
         self,
         periods: int,
         *,
-        start: Numbers | None = None,
         push_scale: Numbers | None = None,
         pull_scale: Numbers | None = None,
-        every: int = 1,
-        workers: int | None = None,
-        progress: bool = False,
+        **options: Unpack[ProjectOptions],
     ) -> Projection:
         """Carry the population forward, as every model does, and under a scenario if given.
 
@@ -201,12 +204,12 @@ class AlonsoModel(Model):
         True
         """
         periods = as_count(periods, "periods")
-        push = as_scenario(push_scale, "push_scale", self.regions, periods)
-        pull = as_scenario(pull_scale, "pull_scale", self.regions, periods)
-        step = self._step(kernel_threads(workers), push, pull)
-        path = self._run(step, periods, self._state(start, "start"), every, progress)
-        self._warn_if_overdrawn(step)
-        return path
+        model = self
+        if push_scale is not None or pull_scale is not None:
+            model = copy.copy(self)
+            model._push_scale = as_scenario(push_scale, "push_scale", self.regions, periods)
+            model._pull_scale = as_scenario(pull_scale, "pull_scale", self.regions, periods)
+        return Model.project(model, periods, **options)
 
     def expected_flows(self, population: Numbers | None = None) -> Matrix:
         """The movers of one period; by default at the base."""
@@ -249,10 +252,16 @@ class AlonsoModel(Model):
     def _packed(self) -> PackedMatrix:
         return arrays.pack(self._dynamics.ease)
 
-    def _step(
-        self, threads: int, push: Floats | None = None, pull: Floats | None = None
-    ) -> AlonsoStep:
-        dynamics, plain = self._dynamics, np.ones((1, len(self.regions)))
+    def _follow(
+        self, periods: int, start: Floats, every: int, threads: int, progress: bool
+    ) -> Projection:
+        step = self._step(threads)
+        path = self._run(step, periods, start, every, progress)
+        self._warn_if_overdrawn(step)
+        return path
+
+    def _step(self, threads: int) -> AlonsoStep:
+        dynamics = self._dynamics
         return AlonsoStep(
             self._packed,
             np.array(
@@ -266,8 +275,8 @@ class AlonsoModel(Model):
             ),
             tuple(self.elasticities.values()),
             dynamics.classic,
-            plain if push is None else push,
-            plain if pull is None else pull,
+            self._push_scale,
+            self._pull_scale,
             threads,
         )
 
@@ -302,5 +311,5 @@ def _distance_decay(system: MigrationSystem, coefficient: float | None) -> Float
     ease **= as_number(coefficient, "distance_coefficient", least=-20, most=20)
     np.fill_diagonal(ease, 0)
     # The scale of F cancels out. This one keeps R and A near 1.
-    ease *= quotient(system._outflow.sum(), system._outflow @ ease @ system._inflow)
+    ease *= quotient(outflow_of(system).sum(), outflow_of(system) @ ease @ inflow_of(system))
     return ease

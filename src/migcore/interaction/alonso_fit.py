@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.core.facts import inflow_of, known_population, outflow_of, require_system
 from migcore.core.regression import least_squares
 from migcore.core.system import MigrationSystem
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
-from migcore.inputs.validation import require_system
 from migcore.interaction.gravity import GravityFit, fit_gravity
 from migcore.runtime.arrays import Floats
 from migcore.runtime.errors import InputError
@@ -82,13 +82,13 @@ def fit_alonso(system: MigrationSystem, *, workers: int | None = None) -> Alonso
     1.0
     """
     require_system(system, MigrationSystem)
-    population = system._known_population()
+    population = known_population(system)
     return calibrate(system, population, fit_gravity(system, workers=workers))
 
 
 def calibrate(system: MigrationSystem, population: Floats, gravity: GravityFit) -> AlonsoFit:
-    (alpha, nu), push_errors = _regress(system._outflow, gravity.origin_factors, population)
-    (beta, mu), pull_errors = _regress(system._inflow, gravity.destination_factors, population)
+    (alpha, nu), push_errors = _regress(outflow_of(system), gravity.origin_factors, population)
+    (beta, mu), pull_errors = _regress(inflow_of(system), gravity.destination_factors, population)
     errors = dict(zip(("alpha", "nu", "beta", "mu"), push_errors + pull_errors, strict=True))
     errors["distance_coefficient"] = gravity.scaled_standard_errors["distance"]
     return AlonsoFit(alpha, beta, nu, mu, gravity.distance_coefficient, errors, gravity)

@@ -17,7 +17,7 @@ def distances_between(system: MigrationSystem, *, positive: bool) -> Floats:
             "The distances between regions are needed, and are unknown. Give latitude and "
             "longitude in the regions table, or a table of distances (--distances)."
         )
-    if system._distances is not None:
+    if not distances.flags.writeable:  # the system's own
         distances = distances.copy()
     np.fill_diagonal(distances, 1)
     if positive and distances.min() == 0:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.core.facts import full_names, known_population, require_system
 from migcore.core.system import MigrationSystem
+from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_choice, require_system
 from migcore.interaction.distances import distances_between
 from migcore.interaction.poisson import Margin, fit_poisson
 from migcore.runtime import arrays
@@ -18,7 +19,8 @@ from migcore.runtime.arrays import Floats, Matrix
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
-from migcore.runtime.wording import counted, listing, number, people, percent
+from migcore.runtime.options import as_choice
+from migcore.runtime.wording import counted, listing, number, people
 from migcore.runtime.workers import kernel_threads
 
 CONSTRAINTS = ("both", "origin", "destination", "none")
@@ -184,7 +186,7 @@ def fit_gravity(
 
 
 def _without_empty_destinations(system: MigrationSystem) -> Matrix:
-    inhabited = system._known_population() > 0
+    inhabited = known_population(system) > 0
     return (
         system.flows
         if inhabited.all()
@@ -193,11 +195,11 @@ def _without_empty_destinations(system: MigrationSystem) -> Matrix:
 
 
 def _margin(system: MigrationSystem, totals: Floats, free: bool, verb: str, side: str) -> Margin:
-    sizes = totals if free else system._known_population()
+    sizes = totals if free else known_population(system)
     if (out := np.flatnonzero(sizes == 0)).size:
         warn(
             f"Nobody {verb if free else 'lives in'} {counted(out.size, 'region')}, left out of the "
-            f"{side} in the gravity fit: {listing((system._labels[i] for i in out), 2)}."
+            f"{side} in the gravity fit: {listing(np.take(full_names(system), out), 2)}."
         )
     logs = np.log(np.where(sizes > 0, sizes, 1))
     return Margin(

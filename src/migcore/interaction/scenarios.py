@@ -12,10 +12,10 @@ from migcore.runtime.arrays import Floats, Numbers, to_dense
 from migcore.runtime.errors import InputError
 
 
-def as_scenario(scale: Numbers | None, what: str, regions: Names, periods: int) -> Floats | None:
+def as_scenario(scale: Numbers | None, what: str, regions: Names, periods: int) -> Floats:
     """One row for all periods, or a row for each."""
     if scale is None:
-        return None
+        return np.ones((1, len(regions)))
     if isinstance(scale, Mapping):
         paths = [as_floats(path, what) for path in scale.values()]
         for name, path in zip(scale, paths, strict=True):

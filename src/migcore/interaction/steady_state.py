@@ -10,14 +10,16 @@ from typing import TypeAlias
 import numpy as np
 
 from migcore._kernels import AlonsoStep
+from migcore.core.projection import InadmissibleError
+from migcore.display.formats import percent, ratio
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.interaction.dynamics import Dynamics, jacobian
 from migcore.runtime.arrays import Complexes, Floats, Indices
-from migcore.runtime.errors import ConvergenceError, InadmissibleError, LimitError
+from migcore.runtime.errors import ConvergenceError, LimitError
 from migcore.runtime.notices import warn
-from migcore.runtime.wording import counted, people, percent, ratio
+from migcore.runtime.wording import counted, people
 
 MOST_REGIONS = 4000
 _MOST_STEPS = 100

@@ -1,1 +1,1 @@
-"""Reading, in three stages: bytes to cells, cells to a table, tables to a system."""
+"""Reading and writing. Reading has three stages: ``cells``, ``layouts`` and ``assembly``."""

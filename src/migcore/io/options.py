@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from migcore.inputs.validation import as_choice
 from migcore.io.headers import ROLES
+from migcore.runtime.options import as_choice
 
 ORIENTATIONS = ("origin-rows", "destination-rows")
 

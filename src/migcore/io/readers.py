@@ -8,18 +8,20 @@ from dataclasses import replace
 from typing import Any, cast
 
 from migcore.core.age_system import KINDS, AgeSystem
+from migcore.core.facts import keep_notices
 from migcore.core.system import MigrationSystem
-from migcore.inputs.validation import as_choice, as_positive
 from migcore.io.assembly.age_system import assemble_by_age
-from migcore.io.assembly.placing import read_pairs, roster_of
+from migcore.io.assembly.placing import roster_of
 from migcore.io.assembly.system import assemble, in_year, years_of
 from migcore.io.cells.sources import Source
 from migcore.io.layouts.names import Roster
 from migcore.io.layouts.pair_table import PairTable
+from migcore.io.layouts.pairs import read_pairs
 from migcore.io.layouts.region_table import RegionTable, keyed_like, read_regions
 from migcore.io.options import Options
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import collect_notices, warn
+from migcore.runtime.options import as_choice, as_positive
 from migcore.runtime.wording import listing
 
 
@@ -188,7 +190,7 @@ def read_either(
             if (distances := more.pop("distance_table", None)) is not None:
                 distances = read_pairs(distances, "the distances", _aside(options), "distance")
             system = assemble(flows, regions, distances=distances, **more)
-    system._notices = tuple(notices)
+    keep_notices(system, notices)
     return system
 
 

@@ -7,17 +7,17 @@ With M the movers, w the population, m the out-migration rate and g natural incr
 
 from __future__ import annotations
 
+from migcore.core.facts import known_population, retention_of
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import aligned_table, as_floats, check_table
+from migcore.inputs.validation import aligned_table, check_table
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
-from migcore.runtime.errors import InputError
 
 
 def growth_matrix_of(system: MigrationSystem) -> Matrix:
-    rates = arrays.scaled(system.flows, arrays.quotient(1, system._known_population()))
-    staying = system._retention + system.natural_increase
+    rates = arrays.scaled(system.flows, arrays.quotient(1, known_population(system)))
+    staying = retention_of(system) + system.natural_increase
     return arrays.frozen(arrays.transposed(arrays.with_diagonal(rates, staying)))
 
 
@@ -31,16 +31,3 @@ def as_growth_matrix(values: Numbers, what: str, regions: Names) -> Matrix:
         matrix, lambda j, i: (f"The entry of {what} to {regions[j]} from {regions[i]}", regions[i])
     )
     return arrays.frozen(matrix)
-
-
-def as_age_growth_matrix(values: Numbers, what: str, ages: Names, regions: Names) -> Matrix:
-    """A matrix over every region at each age in turn. It is taken by position."""
-    matrix, size = as_floats(values, what), len(ages) * len(regions)
-    if matrix.shape != (size, size):
-        raise InputError(
-            f"For {len(ages)} ages in {len(regions):,} regions, {what} must have the shape "
-            f"{(size, size)}, not {matrix.shape}.",
-            value=matrix.shape,
-        )
-    states = tuple(f"{region} at ages {age}" for age in ages for region in regions)
-    return as_growth_matrix(matrix, what, states)

@@ -7,20 +7,23 @@ from functools import cached_property
 from typing import Self
 
 from migcore._kernels import LinearStep, PackedMatrix
+from migcore.core.facts import known_population, require_system
 from migcore.core.model import Model
+from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_choice, require_system, square_size
+from migcore.inputs.validation import square_size
 from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
 from migcore.linear.modes import METHODS, find_modes
 from migcore.linear.spectrum import Spectrum, name_modes
 from migcore.linear.stable_growth import StableGrowth, find_stable_growth
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Matrix, Numbers
+from migcore.runtime.options import as_choice
 from migcore.runtime.workers import kernel_threads
 
 
-class LinearModel(Model):
+class LinearModel(Model[Projection]):
     """Each region sends a fixed share of its people to each other region (Rogers).
 
     Parameters
@@ -57,7 +60,7 @@ class LinearModel(Model):
         # everyone leaves and where deaths exceed births. Arrivals may well make that good.
         require_system(system, MigrationSystem)
         model = cls.__new__(cls)
-        Model.__init__(model, system.regions, system._known_population(), system.period_length)
+        Model.__init__(model, system.regions, known_population(system), system.period_length)
         model._growth_matrix = growth_matrix_of(system)
         return model
 

@@ -8,18 +8,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from migcore.display.formats import duration
 from migcore.display.rendering import as_html, as_text
-from migcore.display.result import Result
+from migcore.display.result import Result, table_of
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_count, as_floats, as_positive
+from migcore.inputs.validation import as_floats
 from migcore.linear.modes import Modes
 from migcore.linear.stages import Stages, find_stages, leading_mode
 from migcore.linear.turning_points import Trends, find_turns
 from migcore.runtime.arrays import Complexes, Floats, Numbers, quotient
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
-from migcore.runtime.wording import counted, duration, listing, number, people
+from migcore.runtime.options import as_count, as_positive
+from migcore.runtime.wording import counted, listing, number, people
 
 _LONGEST_HORIZON = 10_000
 _SHOWN_OF_A_KIND = 6
@@ -219,7 +221,7 @@ class Spectrum(Result):
             )
         tables = [replace(table, columns=columns, most_rows=len(rows), notes=notes)]
         whole = len(self.eigenvalues) == np.count_nonzero(self.left_vectors.any(axis=0))
-        return tables + ([self.stages()._table()] if whole else [])
+        return tables + ([table_of(self.stages())] if whole else [])
 
     def _table(self) -> Table:
         kinds, sizes = self.kinds, np.abs(self.coefficients)
@@ -254,6 +256,11 @@ class Spectrum(Result):
             },
             row_noun="modes",
         )
+
+
+def first_whole_period(spectrum: Spectrum) -> int:
+    """With ages, the modes hold the whole population only once the first old people are gone."""
+    return spectrum._older_ages
 
 
 def name_modes(

@@ -5,22 +5,23 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from migcore.core.connectivity import cycle_period
+from migcore.display.formats import duration, percent, ratio, yearly_growth
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.linear.limit import Classes, find_limit, within
 from migcore.linear.perron import second_modulus
-from migcore.runtime import arrays, wording
+from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix
 from migcore.runtime.errors import InputError
+from migcore.runtime.interfaces import for_subclasses
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
-from migcore.runtime.wording import counted, listing, people, percent, ratio
+from migcore.runtime.wording import counted, listing, people
 
 
 @dataclass(frozen=True)
@@ -128,14 +129,11 @@ class StableGrowth(Result):
         return self._gain_from_moves(self._growth_matrix) / self.growth_ratio
 
     @property
+    @for_subclasses
     def _growth_matrix(self) -> Matrix:
         return self._matrix
 
-    def _warned(self) -> Self:
-        for caution in self._cautions(self.regions):
-            warn(caution)
-        return self
-
+    @for_subclasses
     def _vectors(self) -> tuple[Floats, Floats]:
         """ξ and v, for the derivatives of λ."""
         if not np.isfinite(self.reproductive_value).all():
@@ -153,6 +151,7 @@ class StableGrowth(Result):
         )
         return np.ones(self._growth_matrix.shape)
 
+    @for_subclasses
     def _gain_from_moves(self, weights: Matrix) -> Matrix:
         right, left = self._vectors()
         to, origin, weight = arrays.entries(weights)
@@ -195,14 +194,14 @@ class StableGrowth(Result):
     def _table(self, labels: Names | None = None) -> Table:
         labels = labels or self.regions
         today = self.population / self.population.sum()
-        growth = wording.yearly_growth(self.growth_ratio, self.period_length)
+        growth = yearly_growth(self.growth_ratio, self.period_length)
         sentences = [
             f"In the end the population {growth} (a ratio of {ratio(self.growth_ratio)} a period).",
             f"To reach the stable shares, {percent(self.keyfitz_distance)} of today's people "
             "would have to live in another region.",
         ]
         if math.isfinite(self.half_life):
-            years = wording.duration(self.half_life)
+            years = duration(self.half_life)
             sentences.append(f"The slowest part of that gap halves every {years} years.")
         if math.isfinite(self.momentum):
             sentences.append(
@@ -269,7 +268,13 @@ def find_stable_growth(
             "that follow outgrow every steady path.",
             region=region,
         )
-    return result._warned()
+    warn_of_cautions(result)
+    return result
+
+
+def warn_of_cautions(result: StableGrowth) -> None:
+    for caution in result._cautions(result.regions):
+        warn(caution)
 
 
 def name_classes(classes: Classes, regions: Names) -> tuple[GrowthClass, ...]:

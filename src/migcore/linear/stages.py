@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.display.formats import duration, percent
 from migcore.display.result import ResultList
 from migcore.display.tables import Column, Table
 from migcore.runtime.arrays import Complexes, Floats, Indices
-from migcore.runtime.wording import duration, percent
 
 _FADING = ("negative roots", "minor waves", "leading waves", "spatial modes")
 _AT_WORK = (

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.display.formats import signed_people
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Floats, Indices
-from migcore.runtime.wording import counted, listing, signed_people
+from migcore.runtime.wording import counted, listing
 
 _HALVINGS = 40
 

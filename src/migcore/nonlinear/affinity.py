@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from migcore.core.facts import full_names, inflow_of, known_population
 from migcore.core.system import MigrationSystem
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix
@@ -26,12 +27,12 @@ def uniform_affinity(system: MigrationSystem) -> Floats:
 
 def per_resident(system: MigrationSystem) -> Floats:
     """``1 / w``, and zero for an empty region, which attracts nobody in these models."""
-    population, inflow = system._known_population(), system._inflow
+    population, inflow = known_population(system), inflow_of(system)
     entered = np.flatnonzero((population == 0) & (inflow > 0))
     if entered.size:
         warn(
             f"A region with no people attracts nobody in this model, so the "
             f"{people(inflow[entered].sum())} moves to "
-            f"{listing(system._labels[i] for i in entered)} are not reproduced."
+            f"{listing(np.take(full_names(system), entered))} are not reproduced."
         )
     return arrays.quotient(1, population)

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from migcore.display.formats import largest_shares, percent, ratio
 from migcore.display.result import ResultList
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
@@ -17,7 +18,7 @@ from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.tasks import run_tasks, stop_if_abandoned
-from migcore.runtime.wording import counted, largest_shares, percent, ratio
+from migcore.runtime.wording import counted
 
 _SAME_END = 1e-6
 # Entries of the affinities, times starts, in one task.

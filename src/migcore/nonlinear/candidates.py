@@ -18,11 +18,12 @@ from typing import Any
 import numpy as np
 
 from migcore._kernels import LinearStep, Status, iterate_power
+from migcore.display.formats import ratio, yes_or_no
 from migcore.display.result import ResultList
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Floats, Indices, pack
-from migcore.runtime.wording import counted, listing, ratio, yes_or_no
+from migcore.runtime.wording import counted, listing
 
 MOST_REGIONS = 12
 _POWER_STEPS = 100_000

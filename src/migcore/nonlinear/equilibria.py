@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.display.formats import largest_shares, percent, ratio, yes_or_no
 from migcore.display.result import Result, ResultList
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
@@ -14,7 +15,7 @@ from migcore.nonlinear.conditions import Conditions
 from migcore.nonlinear.supports import Solutions
 from migcore.runtime.arrays import Floats
 from migcore.runtime.notices import warn
-from migcore.runtime.wording import counted, largest_shares, listing, percent, ratio, yes_or_no
+from migcore.runtime.wording import counted, listing
 
 
 def is_stable(spectral_radius: float) -> bool:
@@ -107,7 +108,7 @@ class Equilibria(ResultList[Equilibrium]):
                 Column("spectral_radius", "Radius", figures["spectral_radius"], ratio),
                 Column("support", None, figures["support"]),
                 Column("shares", None, [item.shares for item in self]),
-                Column(None, "Regions that keep people", _LazyTexts(self._items)),
+                Column(None, "Regions that keep people", _LazyTexts(self)),
             ],
             facts={
                 "complete": self.complete,

@@ -14,18 +14,20 @@ from typing import Self
 import numpy as np
 
 from migcore._kernels import LinearStep, Step, UnconstrainedStep
+from migcore.core.facts import known_population, model_options, require_system, retention_of
 from migcore.core.model import Model
+from migcore.core.projection import InadmissibleError, Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_pairs, as_parameter, require_system, square_size
+from migcore.inputs.validation import as_pairs, as_parameter, square_size
 from migcore.nonlinear.affinity import per_resident
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
-from migcore.runtime.errors import InadmissibleError, InputError
+from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
 
 
-class InmigrationModel(Model):
+class InmigrationModel(Model[Projection]):
     """Each region draws movers in proportion to its own population.
 
     Without ``retention``, stayers are what is left over, and a projection raises
@@ -71,9 +73,9 @@ class InmigrationModel(Model):
         require_system(system, MigrationSystem)
         return cls(
             arrays.scaled(system.flows, columns=per_resident(system)),
-            system._known_population(),
-            retention=system._retention if constrained else None,
-            **system._model_options,
+            known_population(system),
+            retention=retention_of(system) if constrained else None,
+            **model_options(system),
         )
 
     @property

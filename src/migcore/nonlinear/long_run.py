@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.display.formats import percent, ratio, yearly_growth
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.nonlinear.equilibria import is_stable
 from migcore.runtime.arrays import Floats
-from migcore.runtime.wording import counted, listing, percent, ratio, yearly_growth
+from migcore.runtime.wording import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -19,18 +19,12 @@ from typing import Self
 import numpy as np
 
 from migcore._kernels import LEAST_SHARE, AttractionStep, PackedMatrix
+from migcore.core.facts import known_population, model_options, require_system, retention_of
 from migcore.core.model import Model
+from migcore.core.projection import InadmissibleError, Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import (
-    as_choice,
-    as_count,
-    as_number,
-    as_pairs,
-    as_parameter,
-    require_system,
-    square_size,
-)
+from migcore.inputs.validation import as_pairs, as_parameter, square_size
 from migcore.nonlinear.affinity import observed_affinity, uniform_affinity
 from migcore.nonlinear.basins import Basins, sample_basins
 from migcore.nonlinear.candidates import MOST_REGIONS, Candidates, list_candidates
@@ -41,9 +35,10 @@ from migcore.nonlinear.follower import Follower
 from migcore.nonlinear.long_run import LongRun
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
-from migcore.runtime.errors import InadmissibleError, InputError, LimitError
+from migcore.runtime.errors import InputError, LimitError
 from migcore.runtime.limits import require_work
 from migcore.runtime.notices import collect_notices, warn
+from migcore.runtime.options import as_choice, as_count, as_number
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.wording import counted, listing
 from migcore.runtime.workers import count_workers, kernel_threads
@@ -51,7 +46,7 @@ from migcore.runtime.workers import count_workers, kernel_threads
 _AFFINITIES = {"observed": observed_affinity, "uniform": uniform_affinity}
 
 
-class NonlinearModel(Model):
+class NonlinearModel(Model[Projection]):
     """A fixed share leaves each region, and is drawn to where people already are.
 
     Parameters
@@ -105,9 +100,9 @@ class NonlinearModel(Model):
         require_system(system, MigrationSystem)
         return cls(
             _AFFINITIES[as_choice(affinity, "affinity", _AFFINITIES)](system),
-            system._retention,
-            system._known_population(),
-            **system._model_options,
+            retention_of(system),
+            known_population(system),
+            **model_options(system),
         )
 
     @property

@@ -6,16 +6,18 @@ from collections.abc import Iterable
 from typing import Self
 
 from migcore._kernels import UnconstrainedStep
+from migcore.core.facts import known_population, model_options, require_system
 from migcore.core.model import Model
+from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_pairs, as_parameter, require_system, square_size
+from migcore.inputs.validation import as_pairs, as_parameter, square_size
 from migcore.nonlinear.affinity import observed_affinity
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 
 
-class VolterraModel(Model):
+class VolterraModel(Model[Projection]):
     """Moves are in proportion to the populations at both ends.
 
     Stayers are what is left over, so a region can be asked for more people than it has. A
@@ -53,7 +55,7 @@ class VolterraModel(Model):
     def from_system(cls, system: MigrationSystem) -> Self:
         """Hold the observed affinities, ``M[i, j] / (w[i] w[j])``, fixed."""
         require_system(system, MigrationSystem)
-        return cls(observed_affinity(system), system._known_population(), **system._model_options)
+        return cls(observed_affinity(system), known_population(system), **model_options(system))
 
     @property
     def affinity(self) -> Matrix:

@@ -9,7 +9,7 @@ import numpy as np
 
 from migcore.plot.style import COLOURS, GREY, Axes, axes_for, chosen, compact, legend, literal
 from migcore.runtime.errors import InputError
-from migcore.stochastic.distribution import Distribution
+from migcore.stochastic.distribution import Distribution, where_probable
 
 _MOST_STEPS = 120
 _HEIGHT = 3**0.5 / 2
@@ -46,10 +46,10 @@ def triangle(distribution: Distribution, *, ax: Axes | None = None) -> Axes:
         raise InputError(
             f"A triangle shows three areas, not {len(distribution.regions):,}. Use marginals."
         )
-    people = distribution._space.people
+    people = round(distribution.most_probable.sum())
     steps = min(people, _MOST_STEPS)
     grid = np.zeros((steps + 1) ** 2)
-    for counts, chances in distribution._where_probable():
+    for counts, chances in where_probable(distribution):
         cells = np.floor(counts[:, 1:] * (steps / people) + 1e-9).astype(int) @ [steps + 1, 1]
         grid += np.bincount(cells, chances, len(grid))
     second, third = np.divmod(np.arange(len(grid)), steps + 1)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from migcore.inputs.labels import positions
-from migcore.inputs.validation import as_count
-from migcore.linear.spectrum import Spectrum
+from migcore.linear.spectrum import Spectrum, first_whole_period
+from migcore.linear.stages import leading_mode
 from migcore.plot.style import COLOURS, GREY, Axes, axes_for, compact, legend, literal
 from migcore.runtime.arrays import quotient
+from migcore.runtime.options import as_count
 from migcore.runtime.wording import number
 
 
@@ -38,13 +39,12 @@ def contributions(
 ) -> Axes:
     """What the largest modes, other than the dominant one, add to a region's population."""
     index = positions([region], spectrum.regions, "region")[0]
-    # With ages, the modes hold the whole population only once the first old people are gone.
-    first = spectrum._older_ages
+    first = first_whole_period(spectrum)
     times = first + np.linspace(0, as_count(periods, "periods", least=1), 400)
     ax = axes_for(ax, "Years from the start", "People above stable growth")
     values, years = spectrum.eigenvalues, times * spectrum.period_length
     # By size a few periods on, when modes that cancel at once have gone.
-    leader = spectrum._leader
+    leader = leading_mode(np.abs(spectrum.coefficients))
     fading = np.minimum(quotient(np.abs(values), abs(values[leader])), 1)
     later = np.abs(spectrum.contributions[:, index]) * fading ** (first + 8)
     modes = [

@@ -7,11 +7,11 @@ import numpy as np
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import alignment
-from migcore.inputs.validation import as_count
 from migcore.nonlinear.equilibria import Equilibria
 from migcore.plot.style import COLOURS, GREY, Axes, axes_for, compact, legend, literal, name_rows
 from migcore.runtime.arrays import largest_entries, quotient
 from migcore.runtime.errors import InputError
+from migcore.runtime.options import as_count
 
 _MOST_EQUILIBRIA, _MOST_REGIONS = 12, 24
 

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from migcore.core.facts import group_positions, require_system
 from migcore.core.system import MigrationSystem
+from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import require_system
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.model import NonlinearModel
 from migcore.reporting.models import MODELS
 from migcore.runtime.arrays import Floats
 from migcore.runtime.errors import ConvergenceError
-from migcore.runtime.wording import counted, listing, percent
+from migcore.runtime.wording import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +84,7 @@ def compare_aggregation(
     ([0.0, 0.347, 0.653], [0.0, 0.188, 0.812])
     """
     require_system(system, MigrationSystem)
-    merged, group_of = system.aggregate(groups), system._grouping(groups)[1]
+    merged, group_of = system.aggregate(groups), group_positions(system, groups)
     after = {
         name: np.bincount(group_of, shares).astype(float)
         for name, shares in _shares(system, periods).items()

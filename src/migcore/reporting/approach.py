@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from migcore.core.model import Model
+from migcore.core.projection import Projection
 from migcore.display.tables import Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Floats
@@ -17,7 +18,7 @@ _NEAR = 0.01
 
 
 def describe_approach(
-    model: Model, stable_shares: Floats, labels: Names, workers: int | None
+    model: Model[Projection], stable_shares: Floats, labels: Names, workers: int | None
 ) -> Table:
     """From the projection itself, which unlike the spectrum is cheap at any size."""
     periods = max(1, min(round(_HORIZON_YEARS / model.period_length), _MOST_PERIODS))
@@ -63,7 +64,7 @@ def describe_approach(
 
 
 def _follow(
-    model: Model, stable_shares: Floats, periods: int, workers: int | None
+    model: Model[Projection], stable_shares: Floats, periods: int, workers: int | None
 ) -> tuple[Floats, Floats, Floats]:
     """Keyfitz's distance in each period; each region's first direction, and when it first turns."""
     heading, turns = np.zeros((2, len(model.regions)))

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from migcore.core.facts import known_population
 from migcore.core.panel import as_panel
 from migcore.core.system import MigrationSystem
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
-from migcore.inputs.validation import as_choice, as_count, as_number
 from migcore.reporting.models import MODELS
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix
 from migcore.runtime.errors import InputError, MigcoreError
 from migcore.runtime.notices import collect_notices, warn
+from migcore.runtime.options import as_choice, as_count, as_number
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.wording import counted, listing
 
@@ -131,7 +132,7 @@ def backtest(
             value=horizon,
         )
     for year in later:
-        by_year[year]._known_population()
+        known_population(by_year[year])
         if not by_year[year].flows.sum():
             raise InputError(f"There are no moves in {year}, so no error can be a share of them.")
 
@@ -157,7 +158,7 @@ def backtest(
 
 
 def _score(name: str, earlier: MigrationSystem, later: MigrationSystem) -> tuple[float, float]:
-    population = later._known_population()
+    population = known_population(later)
     predict: Callable[[Floats], Matrix] = (
         (lambda _: earlier.flows) if name == "constant" else MODELS[name](earlier).expected_flows
     )

@@ -8,20 +8,23 @@ from functools import partial
 import numpy as np
 
 from migcore import plot
-from migcore.ages.model import AgeModel
+from migcore.ages.model import AgeModel, count_modes
 from migcore.core.age_system import AgeSystem
+from migcore.core.facts import notices_of
+from migcore.display.formats import percent, signed_percent
+from migcore.display.result import table_of
 from migcore.display.tables import Column, Table
 from migcore.reporting.figures import Figure
 from migcore.reporting.horizon import outlook, thinning
 from migcore.runtime.arrays import Floats, quotient
-from migcore.runtime.wording import people, percent, signed_percent
+from migcore.runtime.wording import people
 
 _OLD = 65
 _MOST_STATES_FOR_MODES = 1000
 
 
 def describe_age_system(system: AgeSystem) -> Table:
-    return replace(system._table(), notes=system._notices)
+    return replace(table_of(system), notes=notices_of(system))
 
 
 def describe_age_projection(model: AgeModel, periods: int, workers: int | None) -> Table:
@@ -58,12 +61,12 @@ def describe_age_projection(model: AgeModel, periods: int, workers: int | None) 
 
 
 def describe_stages(model: AgeModel) -> Table:
-    if model._blocks.lasting_ages * len(model.regions) > _MOST_STATES_FOR_MODES:
+    if count_modes(model) > _MOST_STATES_FOR_MODES:
         return Table(
             sentences=["The system is too large for the report to take its whole spectrum."]
         )
     spectrum = model.spectrum()
-    table, sentences = spectrum.stages()._table(), list(spectrum._table().sentences[:1])
+    table, sentences = table_of(spectrum.stages()), list(table_of(spectrum).sentences[:1])
     largest = model.regions[int(model.population.sum(axis=0).argmax())]
     waves = np.flatnonzero(spectrum.wavelength < 100)
     if waves.size:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from migcore.core.facts import known_population
 from migcore.core.system import MigrationSystem
+from migcore.display.result import table_of
 from migcore.display.tables import Table
 from migcore.interaction.alonso_fit import calibrate
 from migcore.interaction.gravity import fit_gravity
@@ -12,10 +14,6 @@ from migcore.runtime.errors import InputError, LimitError
 
 # The fit counts every pair, so it needs dense tables, which the report does not build.
 _MOST_FITTED = 1000
-
-
-def has_places(system: MigrationSystem) -> bool:
-    return system._distances is not None or system.coordinates is not None
 
 
 def describe_distance(system: MigrationSystem, workers: int | None) -> Table:
@@ -27,9 +25,9 @@ def describe_distance(system: MigrationSystem, workers: int | None) -> Table:
             limit=_MOST_FITTED,
         )
     gravity = fit_gravity(system, workers=workers)
-    table = gravity._table()
+    table = table_of(gravity)
     try:
-        alonso = calibrate(system, system._known_population(), gravity)._table()
+        alonso = table_of(calibrate(system, known_population(system), gravity))
     except InputError as error:
         return replace(table, notes=[f"Alonso's elasticities cannot be given. {error}"])
     return replace(

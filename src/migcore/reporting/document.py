@@ -12,12 +12,12 @@ from migcore.core.age_system import AgeSystem
 from migcore.core.system import MigrationSystem
 from migcore.display.rendering import as_text
 from migcore.display.tables import Table
-from migcore.inputs.validation import as_count
 from migcore.io.output import as_json, whole_file
 from migcore.reporting.page import Section, as_fragment, as_page
 from migcore.reporting.plans import age_plan, system_plan
 from migcore.runtime.errors import InputError, MigcoreError
 from migcore.runtime.notices import collect_notices
+from migcore.runtime.options import as_count
 from migcore.runtime.workers import count_workers
 
 SUFFIXES = (".txt", ".json", ".html")

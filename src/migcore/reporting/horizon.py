@@ -8,14 +8,16 @@ from functools import partial
 import numpy as np
 
 from migcore import plot
+from migcore.core.facts import full_names, known_population
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
+from migcore.display.formats import percent, signed_percent
 from migcore.display.tables import Column, Table
 from migcore.reporting.figures import Figure
 from migcore.reporting.models import MODELS
 from migcore.runtime.arrays import Floats, quotient
 from migcore.runtime.errors import MigcoreError
-from migcore.runtime.wording import counted, listing, people, percent, signed_percent
+from migcore.runtime.wording import counted, listing, people
 
 _COMPARED = ("linear", "nonlinear")
 _MOST_KEPT_PERIODS = 100
@@ -37,7 +39,7 @@ def outlook(periods: int, period_length: float, today: float, then: str) -> str:
 def compare_projections(
     system: MigrationSystem, periods: int, workers: int | None, progress: bool
 ) -> Table:
-    today, labels = system._known_population(), system._labels
+    today, labels = known_population(system), full_names(system)
     every = thinning(periods)
     paths: dict[str, Projection] = {}
     failures = []
@@ -75,7 +77,7 @@ def compare_projections(
 
 
 def _figures(system: MigrationSystem, paths: dict[str, Projection]) -> list[Figure]:
-    named = {model: replace(path, regions=system._labels) for model, path in paths.items()}
+    named = {model: replace(path, regions=full_names(system)) for model, path in paths.items()}
     model = next(iter(paths))
     figures = [
         Figure(f"The largest regions under the {model} model.", partial(plot.paths, named[model])),

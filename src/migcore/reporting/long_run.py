@@ -7,7 +7,9 @@ from functools import partial
 
 from migcore import plot
 from migcore.ages.model import AgeModel
+from migcore.core.facts import full_names
 from migcore.core.system import MigrationSystem
+from migcore.display.result import labelled_table, table_of
 from migcore.display.tables import Table
 from migcore.inputs.labels import Names
 from migcore.linear.model import LinearModel
@@ -27,14 +29,14 @@ def quiet_stable_growth(model: LinearModel | AgeModel, workers: int | None) -> S
 
 
 def describe_stable_growth(stable: StableGrowth, labels: Names) -> Table:
-    return _introduced(stable._table(labels), "Linear model")
+    return _introduced(labelled_table(stable, labels), "Linear model")
 
 
 def describe_long_run(system: MigrationSystem, workers: int | None, progress: bool) -> Table:
     model = NonlinearModel.from_system(system)
     with collect_notices():
         end = model.long_run(workers=workers, progress=progress)
-    table = end._table(system._labels)
+    table = labelled_table(end, full_names(system))
     if end.outcome == "absorbed":
         table = _sentences_only(table)
     return _introduced(table, "Nonlinear model")
@@ -51,7 +53,7 @@ def describe_equilibria(system: MigrationSystem, workers: int | None, progress: 
     model = NonlinearModel.from_system(system)
     with collect_notices():
         found = model.equilibria(time_limit=_SECONDS, workers=workers, progress=progress)
-    table = found._table()
+    table = table_of(found)
     stable = [item for item in found if item.stable]
     columns = [
         replace(column, values=[column.values[row] for row in range(len(stable))])
@@ -66,7 +68,7 @@ def describe_equilibria(system: MigrationSystem, workers: int | None, progress: 
 
 
 def describe_stress(system: MigrationSystem) -> Table:
-    table = WeidlichHaagModel.from_system(system).stress()._table(system._labels)
+    table = labelled_table(WeidlichHaagModel.from_system(system).stress(), full_names(system))
     return _introduced(_sentences_only(table), "Migratory stress")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from migcore.core.model import Model
+from migcore.core.projection import Projection
 from migcore.interaction.alonso import AlonsoModel
 from migcore.linear.model import LinearModel
 from migcore.nonlinear.inmigration import InmigrationModel
@@ -13,7 +14,7 @@ from migcore.nonlinear.model import NonlinearModel
 from migcore.nonlinear.volterra import VolterraModel
 from migcore.stochastic.model import WeidlichHaagModel
 
-MODELS: dict[str, Callable[..., Model]] = {
+MODELS: dict[str, Callable[..., Model[Projection]]] = {
     "linear": LinearModel.from_system,
     "nonlinear": NonlinearModel.from_system,
     "uniform-affinity": partial(NonlinearModel.from_system, affinity="uniform"),

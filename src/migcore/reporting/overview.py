@@ -4,28 +4,32 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from migcore import plot
 from migcore.core import connectivity
+from migcore.core.facts import full_names, inflow_of, notices_of, outflow_of
 from migcore.core.system import MigrationSystem
+from migcore.display.formats import percent, signed_percent
+from migcore.display.result import table_of
 from migcore.display.tables import Column, Table
 from migcore.reporting.figures import Figure
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Flags
-from migcore.runtime.wording import counted, listing, people, percent, signed_percent
+from migcore.runtime.wording import counted, listing, people
 
 _NAMED = 3
 
 
 def describe_system(system: MigrationSystem) -> Table:
     table, flows, cut_off = (
-        system._table(),
+        table_of(system),
         arrays.largest_entries(system.flows, _NAMED),
         _cut_off(system),
     )
-    labels, sentences = system._labels, list(table.sentences)
+    labels, sentences = full_names(system), list(table.sentences)
     if flows:
         named = (f"{labels[i]} to {labels[j]} ({people(movers)})" for i, j, movers in flows)
         sentences.append(f"The largest flows are {listing(named)}.")
@@ -49,7 +53,7 @@ def describe_system(system: MigrationSystem) -> Table:
             ],
             "cut_off": {kind: regions[flags].tolist() for kind, flags in cut_off.items()},
         },
-        notes=[*system._notices, *_explain_cut_off(system, cut_off)],
+        notes=[*notices_of(system), *_explain_cut_off(system, cut_off)],
         figures=[Figure("The largest flows.", partial(plot.flows, system))] if flows else [],
     )
 
@@ -58,8 +62,8 @@ def _net_migration(system: MigrationSystem) -> list[str]:
     if system.population is None:
         return []
     rates, labels = (
-        arrays.quotient(system._inflow - system._outflow, system.population),
-        system._labels,
+        arrays.quotient(inflow_of(system) - outflow_of(system), system.population),
+        full_names(system),
     )
     sentences = []
     for sign, word in ((1, "gains"), (-1, "losses")):
@@ -77,7 +81,7 @@ def _cut_off(system: MigrationSystem) -> dict[str, Flags]:
     class_of = connectivity.strong_classes(connectivity.links(system.flows))
     sizes = np.bincount(class_of)
     outside = (class_of != sizes.argmax()) | (sizes.max() == 1 < len(sizes))
-    left, entered = system._outflow > 0, system._inflow > 0
+    left, entered = outflow_of(system) > 0, inflow_of(system) > 0
     return {
         "no_moves": outside & ~left & ~entered,
         "only_entered": outside & ~left & entered,
@@ -101,7 +105,7 @@ def _explain_cut_off(system: MigrationSystem, cut_off: dict[str, Flags]) -> list
     if system.population is not None:
         fraction = system.population[outside].sum() / system.population.sum()
         share = f" ({percent(fraction)} of the people)"
-    names = listing((system._labels[i] for i in np.flatnonzero(outside)), 2)
+    names = listing(compress(full_names(system), outside), 2)
     return [
         f"Cut off from the main body of regions: {counted(int(outside.sum()), 'region')}{share}, "
         f"namely {names}; {listing(kinds)}. This is usual where a source withholds small flows. "

@@ -8,13 +8,15 @@ from typing import TypeAlias
 
 from migcore.ages.model import AgeModel
 from migcore.core.age_system import AgeSystem
+from migcore.core.facts import full_names, has_places
 from migcore.core.system import MigrationSystem
+from migcore.display.result import table_of
 from migcore.display.tables import Table
 from migcore.inputs.labels import Names
 from migcore.linear.model import LinearModel
 from migcore.reporting import by_age, long_run
 from migcore.reporting.approach import describe_approach
-from migcore.reporting.distance import describe_distance, has_places
+from migcore.reporting.distance import describe_distance
 from migcore.reporting.horizon import compare_projections
 from migcore.reporting.overview import describe_system
 
@@ -51,7 +53,7 @@ def system_plan(
         },
         "The long run": {
             **_linear_long_run(
-                cache(lambda: LinearModel.from_system(system)), system._labels, workers
+                cache(lambda: LinearModel.from_system(system)), full_names(system), workers
             ),
             "nonlinear_long_run": lambda: long_run.describe_long_run(system, workers, progress),
             "equilibria": lambda: long_run.describe_equilibria(system, workers, progress),
@@ -68,7 +70,7 @@ def age_plan(system: AgeSystem, periods: int, workers: int) -> dict[str, Parts]:
     return {
         "What was read": {
             "system": lambda: by_age.describe_age_system(system),
-            "life_table": lambda: model().life_table._table(),
+            "life_table": lambda: table_of(model().life_table),
         },
         "Where the population goes": {
             "projection": lambda: by_age.describe_age_projection(model(), periods, workers)

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from migcore.core.projection import Projection
-    from migcore.runtime.arrays import Floats
+from migcore.runtime.arrays import Floats
 
 
 class MigcoreError(Exception):
@@ -63,27 +59,6 @@ class ConvergenceError(MigcoreError):
         super().__init__(message)
         self.error = error
         self.iterate = iterate
-
-
-class InadmissibleError(MigcoreError):
-    """A projection would go negative, overflow, or move more people than a region has.
-
-    The step that fails starts from ``period``, in ``region``. ``projection`` holds the path up
-    to and including that period.
-    """
-
-    def __init__(
-        self,
-        message: str,
-        *,
-        period: int | None = None,
-        region: str | None = None,
-        projection: Projection | None = None,
-    ) -> None:
-        super().__init__(message)
-        self.period = period
-        self.region = region
-        self.projection = projection
 
 
 class LimitError(MigcoreError):

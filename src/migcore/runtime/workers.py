@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 
-from migcore.inputs.validation import as_count
 from migcore.runtime.machine import usable_cores
+from migcore.runtime.options import as_count
 
 _IMPORTING_PROCESS = os.getpid()
 # More threads than this only use up the process's allowance, and OpenMP aborts when it runs out.

@@ -58,7 +58,7 @@ class Distribution(Result):
     @property
     def covariance(self) -> Floats:
         total, mean = np.zeros((self._space.areas,) * 2), self.mean
-        for counts, chances in self._where_probable():
+        for counts, chances in where_probable(self):
             total += (counts - mean).T @ (chances[:, None] * (counts - mean))
         return total
 
@@ -95,16 +95,10 @@ class Distribution(Result):
     @cached_property
     def _summed_marginals(self) -> Floats:
         marginals = np.zeros((self._space.areas, self._space.people + 1))
-        for counts, chances in self._where_probable():
+        for counts, chances in where_probable(self):
             for marginal, column in zip(marginals, counts.T, strict=True):
                 marginal += np.bincount(column, chances, len(marginal))
         return marginals
-
-    def _where_probable(self) -> Iterator[tuple[Counts, Floats]]:
-        probability = self.probability
-        for chunk in self._space.chunks():
-            ranks = chunk.start + np.flatnonzero(probability[chunk])
-            yield self._space.unrank(ranks), probability[ranks]
 
     def _summary(self, title: str, sentences: list[str], facts: dict[str, float]) -> Table:
         low, high = (
@@ -132,6 +126,14 @@ class Distribution(Result):
             rank=self.mean,
             row_noun="areas",
         )
+
+
+def where_probable(distribution: Distribution) -> Iterator[tuple[Counts, Floats]]:
+    """The configurations that have any chance, and their chances, a batch at a time."""
+    probability, space = distribution.probability, distribution._space
+    for chunk in space.chunks():
+        ranks = chunk.start + np.flatnonzero(probability[chunk])
+        yield space.unrank(ranks), probability[ranks]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -16,8 +16,9 @@ from functools import cached_property
 import numpy as np
 
 from migcore._kernels import Generator
+from migcore.core.projection import InadmissibleError
 from migcore.runtime.arrays import Floats
-from migcore.runtime.errors import ConvergenceError, InadmissibleError, LimitError
+from migcore.runtime.errors import ConvergenceError, LimitError
 from migcore.runtime.limits import require_work
 from migcore.stochastic import expansion
 from migcore.stochastic.configurations import Configurations, Counts

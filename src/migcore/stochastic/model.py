@@ -9,16 +9,18 @@ from typing import Self, overload
 import numpy as np
 
 from migcore._kernels import Status
+from migcore.core.facts import known_population, model_options
 from migcore.core.model import Model
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_count, as_floats, as_number, as_parameter
+from migcore.inputs.validation import as_floats, as_parameter
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
+from migcore.runtime.options import as_count, as_number
 from migcore.runtime.progress import progress_bar
-from migcore.runtime.workers import count_workers, kernel_threads
+from migcore.runtime.workers import kernel_threads
 from migcore.stochastic.configurations import Configurations, Counts
 from migcore.stochastic.distribution import Distribution, TransientDistribution
 from migcore.stochastic.master_equation import MasterEquation
@@ -31,10 +33,11 @@ from migcore.stochastic.stress import Stress, measure_stress
 from migcore.stochastic.utilities import fit_utilities
 
 
-class WeidlichHaagModel(Model):
+class WeidlichHaagModel(Model[Projection]):
     """People move one at a time, and more readily toward a higher utility.
 
     An area with n people has the utility ``preference + cooperation n + saturation n²``.
+    ``project`` follows the mean values, in continuous time.
 
     Parameters
     ----------
@@ -93,7 +96,7 @@ class WeidlichHaagModel(Model):
         The preferences are whatever gives those utilities at the base population. The system's
         natural increase is taken as a continuous rate, so it compounds a little faster.
         """
-        fit, people = fit_utilities(system), system._known_population()
+        fit, people = fit_utilities(system), known_population(system)
         cooperation = as_parameter(cooperation, "cooperation", system.regions)
         saturation = as_parameter(saturation, "saturation", system.regions)
         preference = fit.utilities - people * (cooperation + people * saturation)
@@ -103,7 +106,7 @@ class WeidlichHaagModel(Model):
             people,
             cooperation=cooperation,
             saturation=saturation,
-            **system._model_options,
+            **model_options(system),
         )
 
     @property
@@ -122,18 +125,11 @@ class WeidlichHaagModel(Model):
     def saturation(self) -> Floats:
         return np.asarray(self._rates.terms[2])
 
-    def project(
-        self,
-        periods: int,
-        *,
-        start: Numbers | None = None,
-        every: int = 1,
-        workers: int | None = None,
-        progress: bool = False,
+    def _follow(
+        self, periods: int, start: Floats, every: int, threads: int, progress: bool
     ) -> Projection:
-        """Follow the mean values, in continuous time. The options are those of every model."""
-        count_workers(workers)  # only checked: SciPy's integrators use one thread
-        people, filled = self._state(start, "start"), 1
+        """The mean values, in continuous time. SciPy's integrators use one thread."""
+        people, filled = start, 1
         kept, path = self._new_path(periods, people, every, 0)
         self._rates.level(periods)
         with progress_bar(progress, "Projecting", periods, "periods") as report:

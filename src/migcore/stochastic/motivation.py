@@ -11,10 +11,11 @@ from migcore.core.regression import least_squares
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_floats, as_number, as_parameter
+from migcore.inputs.validation import as_floats, as_parameter
 from migcore.runtime.arrays import Floats, Numbers, quotient
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
+from migcore.runtime.options import as_number
 from migcore.runtime.wording import listing, number
 
 

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.core.facts import known_population, require_system
 from migcore.core.system import MigrationSystem
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import require_system
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats
 from migcore.runtime.errors import InputError
@@ -62,7 +62,7 @@ def fit_preferences(system: MigrationSystem) -> PreferenceFit:
     0.1
     """
     require_system(system, MigrationSystem)
-    population, size = system._known_population(), len(system.regions)
+    population, size = known_population(system), len(system.regions)
     if size < 3:
         raise InputError(f"This estimator needs three or more regions, not {size}.", value=size)
     destinations = arrays.row_sums(system.flows > 0)

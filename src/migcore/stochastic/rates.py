@@ -13,11 +13,12 @@ import numpy as np
 
 from migcore.core import connectivity
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_choice, as_floats, as_number, as_pairs, as_parameter
+from migcore.inputs.validation import as_floats, as_pairs, as_parameter
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
+from migcore.runtime.options import as_choice, as_number
 from migcore.runtime.wording import exact, listing, number
 
 TERMS = ("preference", "cooperation", "saturation")

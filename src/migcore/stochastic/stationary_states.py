@@ -11,16 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.display.formats import largest_shares, yes_or_no
 from migcore.display.result import ResultList
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Floats, quotient
 from migcore.runtime.errors import ConvergenceError
-from migcore.runtime.wording import (
-    counted,
-    largest_shares,
-    yes_or_no,
-)
+from migcore.runtime.wording import counted
 from migcore.stochastic.mean_values import follow_means
 from migcore.stochastic.rates import Rates
 

@@ -6,16 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.display.formats import percent, signed_people
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Floats, quotient
-from migcore.runtime.wording import (
-    listing,
-    people,
-    percent,
-    signed_people,
-)
+from migcore.runtime.wording import listing, people
 from migcore.stochastic.rates import Rates
 from migcore.stochastic.stationary_states import reached_state
 

@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from migcore.core.facts import model_options
 from migcore.core.panel import as_panel
 from migcore.core.regression import Regression, least_squares
 from migcore.core.system import MigrationSystem
+from migcore.display.formats import signed_percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_choice, as_number
 from migcore.runtime.arrays import Floats, Numbers
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
-from migcore.runtime.wording import number, signed_percent
+from migcore.runtime.options import as_choice, as_number
+from migcore.runtime.wording import number
 from migcore.stochastic.model import WeidlichHaagModel
 from migcore.stochastic.motivation import Motivation, regress_on_factors
 from migcore.stochastic.utilities import UtilityFit, fit_utilities
@@ -77,7 +79,7 @@ class TrendFit(Result):
                 "preference": trends["preference"] * system.period_length,
                 "mobility": trends["mobility"] * system.period_length / self.mobility[-1],
             },
-            **system._model_options,
+            **model_options(system),
         )
 
     def explain(

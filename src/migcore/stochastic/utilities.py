@@ -12,11 +12,11 @@ import numpy as np
 import scipy
 
 from migcore.core import connectivity
+from migcore.core.facts import full_names, inflow_of, known_population, outflow_of, require_system
 from migcore.core.system import MigrationSystem
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import require_system
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix
 from migcore.runtime.errors import ConvergenceError, InputError
@@ -77,7 +77,7 @@ def fit_utilities(system: MigrationSystem) -> UtilityFit:
     [-0.1693, -0.0045, 0.2011, -0.0273]
     """
     require_system(system, MigrationSystem)
-    population, size = system._known_population(), len(system.regions)
+    population, size = known_population(system), len(system.regions)
     _require_two_way(system)
     origins, destinations, movers = arrays.entries(system.flows)
     x = _bradley_terry(origins, destinations, movers / movers.sum(), size)
@@ -94,11 +94,11 @@ def _require_two_way(system: MigrationSystem) -> None:
     class_of = connectivity.strong_classes(connectivity.links(system.flows))
     if len(class_of) > 1 and not class_of.any():
         return
-    one_way = (system._outflow == 0) | (system._inflow == 0)
+    one_way = (outflow_of(system) == 0) | (inflow_of(system) == 0)
     apart = np.flatnonzero(one_way if one_way.any() else class_of != np.bincount(class_of).argmax())
     raise InputError(
         f"There is no finite utility for {counted(apart.size, 'region')} that people do not both "
-        f"enter from the rest and leave for it: {listing((system._labels[i] for i in apart), 2)}. "
+        f"enter from the rest and leave for it: {listing(np.take(full_names(system), apart), 2)}. "
         "Merge them, or leave them out.",
         region=system.regions[apart[0]],
     )

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from migcore.inputs.labels import labels_of
-from migcore.inputs.validation import as_choice
 from migcore.io.cells.grid import Cells, Integers
 from migcore.runtime.errors import InputError, MigcoreError
 from migcore.runtime.extras import import_extra
 from migcore.runtime.limits import require_memory
+from migcore.runtime.options import as_choice
 
 
 class _Coder:

@@ -1,0 +1,83 @@
+"""What the other folders may ask of a system, beyond its public attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from migcore.core.age_system import AgeSystem
+from migcore.core.system import MigrationSystem
+from migcore.inputs.labels import Names
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Floats, Indices, quotient
+from migcore.runtime.errors import InputError
+
+
+def known_population(system: MigrationSystem) -> Floats:
+    if system.population is None:
+        raise InputError(
+            "The population of each region is needed, and is unknown. Give a regions table "
+            "with a population column (--regions, or population=), or put those who stayed "
+            "on the diagonal of the flows."
+        )
+    return system.population
+
+
+def outflow_of(system: MigrationSystem) -> Floats:
+    return arrays.row_sums(system.flows)
+
+
+def inflow_of(system: MigrationSystem) -> Floats:
+    return arrays.column_sums(system.flows)
+
+
+def retention_of(system: MigrationSystem) -> Floats:
+    """The share of each region's people who stay."""
+    return np.maximum(1 - quotient(outflow_of(system), known_population(system)), 0)
+
+
+def model_options(system: MigrationSystem) -> dict[str, Any]:
+    """The keywords that a model's constructor takes from its system."""
+    return {
+        "natural_increase": system.natural_increase,
+        "regions": system.regions,
+        "period_length": system.period_length,
+    }
+
+
+def full_names(system: MigrationSystem) -> Names:
+    """What to call each region in a report: its name, with its code where that differs."""
+    names = system.attributes.get("name", system.regions)
+    return tuple(
+        f"{name} ({code})" if name and name != code else code
+        for name, code in zip(names, system.regions, strict=True)
+    )
+
+
+def has_places(system: MigrationSystem) -> bool:
+    """Whether there are distances, without computing them."""
+    return system._distances is not None or system.coordinates is not None
+
+
+def group_positions(system: MigrationSystem, groups: Mapping[Any, Any] | str) -> Indices:
+    """Where each region's group stands among those of ``system.aggregate(groups)``."""
+    return system._grouping(groups)[1]
+
+
+def notices_of(system: MigrationSystem | AgeSystem) -> tuple[str, ...]:
+    """What was dropped or assumed when the system was read."""
+    return system._notices
+
+
+def keep_notices(system: MigrationSystem | AgeSystem, notices: Iterable[str]) -> None:
+    system._notices = tuple(notices)
+
+
+def require_system(system: object, kind: type) -> None:
+    if not isinstance(system, kind):
+        raise InputError(
+            f"This needs a system of the type {kind.__name__}, not {type(system).__name__}. Build "
+            "one, or read it with read_system or read_age_system."
+        )
