@@ -3,8 +3,11 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import Executor
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -83,3 +86,47 @@ def test_the_command_line_takes_a_scheduler(client, capsys):
         == 0
     )
     assert json.loads(capsys.readouterr().out)["support"] == [["North Central", "South", "West"]]
+
+
+@contextmanager
+def cluster_without(what):
+    """In a process of its own. ``None`` in ``sys.modules`` makes an import fail."""
+    code = f"""
+import sys, distributed
+block = "import sys; sys.modules['migcore'] = None"
+if {what == "scheduler's migcore"}:
+    exec(block)
+options = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0", threads_per_worker=1)
+with distributed.LocalCluster(n_workers={int(what != "workers")}, **options) as cluster:
+    if {what == "worker's migcore"}:
+        cluster.get_client().run(exec, block)
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen([sys.executable, "-c", code], **pipes) as process,
+        Client(process.stdout.readline().strip(), set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_only_the_workers_need_migcore(us):
+    model = mc.NonlinearModel.from_system(us)
+    with cluster_without("scheduler's migcore") as client:
+        assert model.equilibria(executor=client).to_dict() == model.equilibria().to_dict()
+    with (
+        cluster_without("worker's migcore") as client,
+        pytest.raises(mc.MigcoreError, match="worker .* cannot import migcore"),
+    ):
+        model.equilibria(executor=client.get_executor())
+
+
+def test_a_cluster_with_no_workers_gets_a_warning_and_then_an_error(us, monkeypatch, capsys):
+    monkeypatch.setattr("migcore.runtime.dask_cluster._SECONDS_TO_WAIT", 3)
+    monkeypatch.setattr("migcore.cli.cluster._SECONDS_FOR_A_WORKER", 1)
+    with cluster_without("workers") as client:
+        with pytest.warns(mc.MigcoreWarning, match="no workers"), pytest.raises(mc.MigcoreError):
+            mc.NonlinearModel.from_system(us).equilibria(executor=client)
+        assert main(["equilibria", "--example=us-1970", "--scheduler", client.scheduler.address])
+    assert "has no workers" in capsys.readouterr().err

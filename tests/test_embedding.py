@@ -107,3 +107,34 @@ def test_numpy_never_probes_an_enum_where_it_would_swallow_ctrl_c(monkeypatch, m
     monkeypatch.setattr(enum.EnumType, "__getattr__", probe, raising=False)
     assert len(model.equilibria(method=method)) > 0
     assert not [name for name in probed if name.startswith("__array")]
+
+
+def test_a_forked_child_may_be_the_first_to_import_us_after_its_parent_used_openmp():
+    code = """
+import ctypes, ctypes.util, os, signal
+if library := ctypes.util.find_library("gomp"):
+    ctypes.CDLL(library).GOMP_parallel(ctypes.CDLL(None).getppid, None, 2, 0)
+if not os.fork():
+    signal.alarm(60)
+    import migcore as mc
+    system = mc.datasets.synthetic(1500, seed=1)
+    print(len(mc.NonlinearModel.from_system(system).project(9, workers=2).total), flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert python(code).communicate()[0] == "10\n"
+
+
+def test_a_progress_bar_starts_no_thread_and_leaves_multiprocessing_alone():
+    code = """
+import multiprocessing, threading, migcore as mc
+mc.LinearModel([[1]], [1]).project(3, progress=True)
+print(multiprocessing.get_start_method(allow_none=True), threading.active_count())
+"""
+    assert python(code).communicate()[0] == "None 1\n"
+
+
+def test_the_advice_for_a_missing_extra_names_a_package_that_an_index_has(monkeypatch, us):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match=r"pip install pandas$"):
+        us.to_pandas()

@@ -2,8 +2,6 @@
 
 import lazy_loader as _lazy_loader
 
-from migcore.runtime import workers as _workers  # noqa: F401 (it notes this process before a fork)
-
 __version__ = "0.1.0"
 
 # The public names are in __init__.pyi. Each is imported on first use, since all together take as

@@ -132,6 +132,7 @@ class AlonsoStep(Step):
         classic: bool,
         push_scale: _Floats,
         pull_scale: _Floats,
+        piece: NDArray[np.int64],
         workers: int,
     ) -> None: ...
     def factors(self) -> tuple[_Floats, _Floats, _Floats]: ...

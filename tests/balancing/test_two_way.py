@@ -194,3 +194,18 @@ def test_the_verdict_is_a_linear_programmes_and_its_proof_holds(form, seed):
     needy, outlets = list(caught.value.rows), list(caught.value.columns)
     assert not np.delete(prior[needy], outlets, axis=1).any()
     assert rows[needy].sum() > columns[outlets].sum()
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_array])
+@pytest.mark.filterwarnings("ignore:Some factors are beyond")
+@pytest.mark.parametrize("tiny", [1e-25, 1e-90, 1e-200, 1e-300])
+def test_a_tiny_total_is_met_on_either_side_or_both(form, tiny):
+    """A prior of rank one balances to the outer product of the totals."""
+    usual, uneven = np.array([2e20, 3e20, 5e20]), np.array([6e20, tiny, 4e20])
+    for rows, columns in ((uneven, usual), (usual, uneven), (uneven, uneven[[1, 0, 2]])):
+        found = mc.balance(
+            form(np.outer([1, 2, 3], [4, 1, 2])), row_totals=rows, column_totals=columns
+        )
+        table = scipy.sparse.csr_array(found.matrix).toarray()
+        expected = np.maximum.outer(rows, columns) / 1e21 * np.minimum.outer(rows, columns)
+        np.testing.assert_allclose(table, expected, rtol=1e-9, atol=1e-305)

@@ -220,3 +220,20 @@ def test_small_nu_and_mu_give_flows_that_meet_the_equations(nu, mu):
         assert gap == pytest.approx(
             nu * mu * np.log(outflow[i] * inflow[j] / flows[i, j]), abs=1e-11
         )
+
+
+@pytest.mark.parametrize("nu", [1e-3, 1e-7, 1e-11, 1e-15])
+@pytest.mark.parametrize("pairs", [1, 6])
+def test_tiny_nu_and_mu_work_on_a_table_in_pieces(nu, pairs):
+    """With one destination each and equal elasticities, a flow goes as push times pull to the
+    power ``1 / (2 - nu)``.
+    """
+    random, partner = np.random.default_rng(0), np.arange(2 * pairs) ^ 1
+    base, moves = random.uniform(1000, 3000, 2 * pairs), random.uniform(10, 40, 2 * pairs)
+    people = base
+    for _ in range(20):
+        flows = moves * (people / base * (people / base)[partner]) ** (1 / (2 - nu))
+        people = people - flows + flows[partner]
+    system = mc.MigrationSystem(np.diag(moves)[:, partner], base)
+    model = mc.AlonsoModel.from_system(system, alpha=1, beta=1, nu=nu, mu=nu)
+    np.testing.assert_allclose(model.project(20).population[-1], people, rtol=1e-9)

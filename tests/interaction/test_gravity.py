@@ -145,3 +145,22 @@ def test_a_single_flow_has_no_fit(constraint, cell):
     )
     with pytest.raises(mc.MigcoreError, match="no best fit|cannot tell"):
         mc.fit_gravity(system, constraint=constraint)
+
+
+@pytest.mark.filterwarnings("ignore:.*no road")
+@pytest.mark.parametrize("code", [99_999, 1e7, 1e30])
+@pytest.mark.parametrize("decay", ["power", "exponential"])
+def test_pairs_with_no_road_are_left_out_of_the_fit(code, decay):
+    """The flows follow the model exactly where there is a road."""
+    random = np.random.default_rng(3)
+    places, sizes = random.uniform(0, 200, (7, 2)), random.uniform(10, 30, 7)
+    distances = np.linalg.norm(places[:, None] - places, axis=2) + np.eye(7)
+    slope, cost = (-1.3, np.log(distances)) if decay == "power" else (-0.02, distances)
+    flows = np.outer(sizes, sizes) * np.exp(slope * cost) * (1 - np.eye(7))
+    closed = [1, 4, 2], [4, 1, 6]
+    distances[closed], flows[closed] = code, 0
+    system = mc.MigrationSystem(flows, distances=distances)
+    fit = mc.fit_gravity(system, decay=decay)
+    assert fit.distance_coefficient == pytest.approx(slope, rel=1e-8)
+    np.testing.assert_allclose(fit.fitted_flows, flows, rtol=1e-7)
+    assert system.aggregate({"4": "5"}).distances[1, 4] == pytest.approx(distances[1, 5])

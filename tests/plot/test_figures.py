@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -72,3 +74,16 @@ def test_figures_of_a_distribution(each):
     assert drawn(mc.plot.triangle, found).collections[0].get_array().sum() == pytest.approx(1)
     counts, chances = drawn(mc.plot.marginals, found).lines[0].get_data()
     assert counts @ chances == pytest.approx(each, rel=1e-3)
+
+
+def test_a_letter_that_the_usual_font_lacks_gets_another_font_or_a_warning():
+    def legend(name):
+        path = mc.LinearModel([[1]], [1], regions=[name]).project(1)
+        ax = mc.plot.paths(path, ax=Figure().subplots())
+        return ax, ax.get_legend().get_texts()[0].get_fontfamily()
+
+    ax, families = legend("\N{MATHEMATICAL SCRIPT CAPITAL A}")  # in Matplotlib's STIX fonts
+    assert len(families) == 2
+    ax.figure.savefig(io.BytesIO())  # a missing glyph would be a warning
+    with pytest.warns(mc.MigcoreWarning, match="No installed font"):
+        legend("\U000f7777")

@@ -50,3 +50,11 @@ def test_without_matplotlib_the_page_still_comes(report, tmp_path, monkeypatch):
     with pytest.warns(mc.MigcoreWarning, match=r"migcore\[plot\]"):
         report.save(tmp_path / "report.html")
     assert "<table>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_names_in_any_script_stay_text_in_the_figures(tmp_path):
+    names = ["서울", "القاهرة", "กรุงเทพ"]
+    system = mc.MigrationSystem([[90, 3, 2], [4, 80, 1], [2, 5, 70]], regions=names)
+    mc.report(system, periods=5).save(tmp_path / "report.html")
+    labels = re.findall("<text [^>]*>([^<]*)", (tmp_path / "report.html").read_text("utf-8"))
+    assert set(names) <= set(labels)

@@ -221,3 +221,12 @@ def test_a_later_start_under_drift_says_that_the_drift_begins_again():
     earlier = model.distribution(1)
     with pytest.warns(mc.MigcoreWarning, match="drift begins again"):
         model.distribution(1, start=earlier)
+
+
+def test_head_counts_may_miss_a_whole_number_by_rounding():
+    exact, rounded = (mc.WeidlichHaagModel(1.0, 0, n) for n in ([29, 71], [0.29 * 100, 71]))
+    assert rounded.population[0] != 29
+    assert rounded.distribution(1).probability_of([0.57 * 100, 43]) == exact.distribution(
+        1
+    ).probability_of([57, 43])
+    assert rounded.simulate(1, runs=1, seed=0).population[0, 0].tolist() == [29, 71]

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import scipy
 
 from migcore._kernels import BlockStep
+from migcore.inputs.ages import our_ages
+from migcore.inputs.axes import TO_FROM, Axis, arranged, as_floats, oriented
+from migcore.inputs.labelled import Labelled, unpack
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_floats
+from migcore.inputs.vocabulary import end_named, says
 from migcore.linear.growth_matrix import as_growth_matrix
+from migcore.linear.perron import largest_root
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
 
 
 @dataclass(frozen=True)
@@ -38,12 +43,6 @@ class AgeBlocks:
             blocks[to, origin] = np.array(arrays.to_dense(block)) if full else block
         return cls(blocks, ages, size)
 
-    @classmethod
-    def of(cls, births: list[Floats], survivorship: tuple[Floats, ...]) -> AgeBlocks:
-        blocks = {(0, x): block for x, block in enumerate(births) if block.any()}
-        blocks |= {(x + 1, x): block for x, block in enumerate(survivorship)}
-        return cls(blocks, len(survivorship) + 1, len(survivorship[0]))
-
     @cached_property
     def whole(self) -> Matrix:
         """The matrix itself, sparse."""
@@ -56,13 +55,29 @@ class AgeBlocks:
 
     @property
     def lasting_ages(self) -> int:
-        """The ages up to the last with births. Older ones only add zero roots."""
-        return 1 + max((origin for to, origin in self.blocks if to <= origin), default=0)
+        """The ages up to the last with births. Older ones have no effect on those."""
+        back = (at[1] for at in self.blocks if at[0] <= at[1] and at != self._open_place)
+        return 1 + max(back, default=0)
+
+    @property
+    def staying(self) -> Floats | None:
+        """The block that keeps people in the open age group, if there is one."""
+        block = self.blocks.get(self._open_place)
+        return None if block is None else arrays.to_dense(block)
+
+    @cached_property
+    def staying_root(self) -> float:
+        """How fast the open age group would empty by itself."""
+        return 0.0 if self.staying is None else largest_root(self.staying)
+
+    @property
+    def _open_place(self) -> tuple[int, int]:
+        return self.ages - 1, self.ages - 1
 
     @property
     def is_leslie(self) -> bool:
-        """Whether there are just births into the first age group, and survival into the next."""
-        return all(to in (0, origin + 1) for to, origin in self.blocks)
+        """Whether there are just births, and survival into the next age group or in the last."""
+        return all(to in (0, min(origin + 1, self.ages - 1)) for to, origin in self.blocks)
 
     def step(self, threads: int) -> BlockStep:
         packed = [arrays.pack(block) for block in self.blocks.values()]
@@ -71,8 +86,19 @@ class AgeBlocks:
 
 
 def as_age_growth_matrix(values: Numbers, what: str, ages: Names, regions: Names) -> Matrix:
-    """A matrix over every region at each age in turn. It is taken by position."""
-    matrix, size = as_floats(values, what), len(ages) * len(regions)
+    """A matrix over every region at each age in turn, or labelled by both on each side."""
+    given, size = unpack(values, what), len(ages) * len(regions)
+    if given.ndim >= 4 and given.has_labels:
+        given = oriented(given, what, [Axis("side")] * 4)
+    if given.ndim == 4 and given.has_labels:
+        matrix = _by_age_and_region(given, what, ages, regions).reshape(size, size)
+    else:
+        given = oriented(given, what, [Axis(role) for role in TO_FROM])
+        if given.has_labels:
+            warn(
+                f"The labels of {what} do not give age and region apart: it was taken by position."
+            )
+        matrix = as_floats(given, what)
     if matrix.shape != (size, size):
         raise InputError(
             f"For {len(ages)} ages in {len(regions):,} regions, {what} must have the shape "
@@ -81,3 +107,25 @@ def as_age_growth_matrix(values: Numbers, what: str, ages: Names, regions: Names
         )
     states = tuple(f"{region} at ages {age}" for age in ages for region in regions)
     return as_growth_matrix(matrix, what, states)
+
+
+def _by_age_and_region(given: Labelled, what: str, ages: Names, regions: Names) -> Matrix:
+    """As ``[to age, to region, from age, from region]``."""
+    ends = [end_named(name) for name in given.axis_names]
+    origin_first = "origin" in ends[:2] or "destination" in ends[2:]
+    sides = [[2, 3], [0, 1]] if origin_first else [[0, 1], [2, 3]]
+    if all(ends):
+        sides = [[axis for axis in range(4) if ends[axis] == end] for end in TO_FROM]
+
+    def is_region(axis: int) -> tuple[bool, bool]:
+        named_age = says(given.axis_names[axis], "age")
+        return not named_age, set(given.names(axis) or ()) == set(regions)
+
+    given = given.transposed([axis for side in sides for axis in sorted(side, key=is_region)])
+    labels = tuple(
+        our_ages(own, ages, what) if own and axis % 2 == 0 and len(own) == len(ages) else own
+        for axis in range(4)
+        for own in [given.names(axis)]
+    )
+    axes = [Axis("age", ages), Axis("region", regions)] * 2
+    return arranged(replace(given, labels=labels), what, axes, absent=0.0)

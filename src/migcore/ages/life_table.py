@@ -11,7 +11,17 @@ From **transitions** T, with L° the same table from death rates alone::
 
     S[x] = T[x] L°[x + 1] L°[x]⁻¹                L[0] = (I + T[0])/2 L°[0]
 
-In both, ``L[x + 1] = S[x] L[x]`` and ``B[x] = L[0]/2 (F[x] + F[x + 1] S[x])``.
+In both, ``L[x + 1] = S[x] L[x]`` and ``B[x] = L[0]/2 (F[x] + F[x + 1] S[x])``. At an age whose
+rates would make P negative, people leave at a constant rate instead: ``P[x] = exp(-h Q[x])``.
+
+A projection cannot use the last S, which makes all of the open group out of the one below, and so
+creates people. There a share C of the open group lives on, and ``(I - C) S`` of the one below
+joins it, which keeps the table's own population stationary. With W the open group's ``h Q``, and
+D the diagonal of ``1 - h/2 × the death rate`` below it::
+
+    C = (W + D)⁻¹ D
+
+In one region both shares are ``L[last] / (L[last - 1] + L[last])``.
 """
 
 from __future__ import annotations
@@ -21,14 +31,16 @@ from functools import cached_property
 
 import numpy as np
 
+from migcore.ages.blocks import AgeBlocks
+from migcore.ages.rates import moving_rates, transition_shares, vital_rates
 from migcore.core.age_system import AgeSystem
 from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.runtime.arrays import Floats
-from migcore.runtime.errors import InputError
+from migcore.runtime.arrays import Floats, quotient
 from migcore.runtime.limits import require_memory
+from migcore.runtime.notices import warn
 from migcore.runtime.wording import number
 
 
@@ -93,80 +105,101 @@ class LifeTable(Result):
             facts={"net_reproduction_rate": rate},
         )
 
-    def _birth_blocks(self) -> list[Floats]:
-        """B[x], for the ages up to the last with births."""
-        fertile = np.flatnonzero(self.fertility.any(axis=1))
-        blocks = []
-        for x in range(fertile[-1] + 1 if fertile.size else 0):
-            born = self._first_years * self.fertility[x]
-            if x + 1 < len(self.ages) and self.fertility[x + 1].any():
-                born += (self._first_years * self.fertility[x + 1]) @ self._survivorship[x]
-            blocks.append(born / 2)
-        return blocks
 
-
-def build_life_table(system: AgeSystem) -> LifeTable:
+def build_life_table(system: AgeSystem) -> tuple[LifeTable, AgeBlocks]:
     require_memory(4 * system.flows.nbytes, "This life table", "Aggregate regions.")
-    mortality = system.deaths / system.population
-    if not mortality[-1].all():
-        region = system.regions[int(mortality[-1].argmin())]
-        raise InputError(
-            f"{region} has no deaths at ages {system.ages[-1]}, so nobody there would ever die. "
-            "Begin the open age group earlier.",
-            region=region,
-            value=0.0,
-        )
-    first, survivorship = (_from_moves if system.kind == "moves" else _from_transitions)(
-        system, mortality
-    )
-    fertility = system.births / system.population
-    return LifeTable(fertility, system.ages, system.regions, first, tuple(survivorship))
+    (mortality, fertility), h = vital_rates(system), system.period_length
+    build = _from_moves if system.kind == "moves" else _from_transitions
+    first, survivorship, leaving = build(system, mortality)
+    joining, staying = _open_group(survivorship[-1], leaving, _ending(mortality[-2], h))
+    onward, last = [*survivorship[:-1], joining, staying], len(survivorship)
+    blocks = {(min(x + 1, last), x): block for x, block in enumerate(onward)}
+    for x, block in enumerate(onward):
+        now, then = fertility[x], fertility[min(x + 1, last)]
+        if now.any() or then.any():
+            blocks[0, x] = (first * now + ((first * then) @ block if then.any() else 0)) / 2
+    table = LifeTable(fertility, system.ages, system.regions, first, tuple(survivorship))
+    return table, AgeBlocks(blocks, len(system.ages), len(system.regions))
 
 
-def _from_moves(system: AgeSystem, mortality: Floats) -> tuple[Floats, list[Floats]]:
-    """``S[x] = (I + h/2 Q[x + 1])⁻¹ (I - h/2 Q[x])``: the same, without inverting L, which
-    grows ill-conditioned as the birth cohorts mix.
+def _from_moves(system: AgeSystem, mortality: Floats) -> tuple[Floats, list[Floats], Floats]:
+    """L[0], each S, and W.
+
+    S is the years lived in an age by each who enters it, times those who leave the age before for
+    each year lived in it. That avoids inverting L, which grows ill-conditioned as cohorts mix.
     """
     h, identity, last = system.period_length, np.eye(len(system.regions)), len(system.ages) - 1
-
-    def exits(x: int) -> Floats:
-        rates = system.flows[x] / system.population[x][:, None]
-        return np.asarray(np.diag(mortality[x] + rates.sum(axis=1)) - rates.T)
-
-    q = exits(0)
-    inverse = np.linalg.inv(identity + h / 2 * q)
-    first, survivorship = h * inverse, []
-    for x in range(last):
-        staying, following = 2 * inverse.diagonal() - 1, exits(x + 1)  # the diagonal of P[x]
-        inverse = np.linalg.inv(identity + h / 2 * following if x + 1 < last else h * following)
-        block = inverse @ (identity - h / 2 * q)
-        _refuse_negative(system, x, np.minimum(staying, block.min(axis=0)), q.diagonal())
-        survivorship.append(np.maximum(block, 0))
-        q = following
-    return np.maximum(first, 0), survivorship
-
-
-def _from_transitions(system: AgeSystem, mortality: Floats) -> tuple[Floats, list[Floats]]:
-    h = system.period_length
-    inverse = 1 / np.vstack([1 + h / 2 * mortality[:-1], h * mortality[-1]])
-    shares = [(table / table.sum(axis=1)[:, None]).T for table in system.flows[1:]]
-    first, survivorship = (np.eye(len(system.regions)) + shares[0]) / 2 * h * inverse[0], []
-    for x, moved in enumerate(shares):
-        surviving = inverse[x + 1] * (1 - h / 2 * mortality[x])
-        _refuse_negative(system, x, surviving, mortality[x])
-        survivorship.append(np.ascontiguousarray(moved * surviving))
-    return first, survivorship
+    blocks, ending = [], None
+    for x in range(last + 1):
+        rates = moving_rates(system, x)
+        hq = h * (np.diag(mortality[x] + rates.sum(axis=1)) - rates.T)
+        steep = hq.diagonal().max() > 2
+        if x == last:
+            years, following = np.linalg.inv(hq), None
+        elif steep:
+            _question_high_rates(system, x, hq.diagonal() / h)
+            years, following = _at_constant_rates(hq)
+        else:
+            years, following = np.linalg.inv(identity + hq / 2), identity - hq / 2
+        block = h * years if ending is None else years @ ending
+        blocks.append(np.maximum(block, 0, out=block))
+        ending = following
+    return blocks[0], blocks[1:], hq
 
 
-def _refuse_negative(system: AgeSystem, age: int, survival: Floats, rates: Floats) -> None:
-    if survival.min() < -1e-12:
-        region = int(survival.argmin())
-        raise InputError(
+def _at_constant_rates(hq: Floats) -> tuple[Floats, Floats]:
+    """The mean of ``exp(-t Q)`` over an age, and those who see its end for each in it."""
+    from scipy.linalg import expm
+
+    size = len(hq)
+    both = expm(np.block([[-hq, np.eye(size)], [np.zeros((size, 2 * size))]]))
+    survival, years = both[:size, :size], both[:size, size:]
+    ending = np.linalg.solve(years, survival)
+    # Long chains of moves leave small negative entries. Dropping those must not add people.
+    kept = np.maximum(ending, 0)
+    return years, kept * quotient(np.clip(ending.sum(axis=0), 0, 1), kept.sum(axis=0))
+
+
+def _from_transitions(system: AgeSystem, mortality: Floats) -> tuple[Floats, list[Floats], Floats]:
+    h, shares = system.period_length, transition_shares(system)
+    for x in range(len(shares)):
+        if mortality[x].max() > 2 / h:
+            _question_high_rates(system, x, mortality[x])
+    hq = h * mortality
+    years = np.where(hq > 2, quotient(-np.expm1(-hq), hq), 1 / (1 + hq / 2))
+    years[-1] = 1 / hq[-1]
+    survivorship = [
+        np.ascontiguousarray(moved * years[x + 1] * _ending(mortality[x], h))
+        for x, moved in enumerate(shares)
+    ]
+    first = (np.eye(len(system.regions)) + shares[0]) / 2 * h * years[0]
+    return first, survivorship, np.diag(hq[-1])
+
+
+def _ending(mortality: Floats, h: float) -> Floats:
+    """Without migration: those who see the end of an age group, for each who is in it."""
+    hq = np.minimum(h * mortality, 500)
+    return np.where(hq > 2, quotient(hq, np.expm1(hq)), 1 - hq / 2)
+
+
+def _open_group(published: Floats, leaving: Floats, ending: Floats) -> tuple[Floats, Floats]:
+    """The shares that join the open group, and that stay in it."""
+    entering = np.maximum(leaving @ published, 0)
+    # Where regions differ enough for a column to sum above 1, one D for all cannot.
+    for weights in (ending, np.full(len(ending), entering.sum(axis=0).max())):
+        inverse = np.maximum(np.linalg.inv(leaving + np.diag(weights)), 0)
+        joining, staying = inverse @ entering, inverse * weights
+        if max(joining.sum(axis=0).max(), staying.sum(axis=0).max()) <= 1:
+            break
+    return joining, staying
+
+
+def _question_high_rates(system: AgeSystem, age: int, rates: Floats) -> None:
+    """The very old do die so fast."""
+    if (age + 1) * system.period_length <= 85:
+        region = int(rates.argmax())
+        warn(
             f"In {system.regions[region]} at ages {system.ages[age]}, people "
             f"{'die or leave' if system.kind == 'moves' else 'die'} at a rate of "
-            f"{number(rates[region], 3)} a year. That is too high for the life table, whose "
-            f"chances turn negative above {number(2 / system.period_length, 3)}. Check that the "
-            "counts are for one year, or use narrower age groups.",
-            region=system.regions[region],
-            value=float(rates[region]),
+            f"{number(rates[region], 3)} a year. Check that the counts are for one year."
         )

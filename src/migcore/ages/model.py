@@ -10,18 +10,14 @@ import numpy as np
 from migcore._kernels import BlockStep
 from migcore.ages.blocks import AgeBlocks, as_age_growth_matrix
 from migcore.ages.life_table import LifeTable, build_life_table
-from migcore.ages.modes import find_age_modes
+from migcore.ages.modes import find_age_modes, periods_to_fade
 from migcore.ages.results import AgeProjection, AgeStableGrowth, find_age_stable_growth
-from migcore.core.age_system import (
-    AgeSystem,
-    age_labels,
-    age_shape,
-    as_age_population,
-    name_columns,
-)
+from migcore.core.age_system import AgeSystem
 from migcore.core.model import Model
+from migcore.inputs.ages import age_labels, age_shape, as_age_population, name_columns
 from migcore.inputs.labels import Names
 from migcore.linear.growth_matrix import implied_flows
+from migcore.linear.perron import largest_root
 from migcore.linear.spectrum import Spectrum, name_modes
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
@@ -75,8 +71,7 @@ class AgeModel(Model[AgeProjection]):
             raise InputError("AgeModel needs an AgeSystem, as read_age_system gives.")
         model = cls.__new__(cls)  # the blocks are at hand, and the whole matrix is never needed
         model._start(system.population, system.regions, system.period_length)
-        table = model._life_table = build_life_table(system)
-        model._blocks = AgeBlocks.of(table._birth_blocks(), table._survivorship)
+        model._life_table, model._blocks = build_life_table(system)
         return model
 
     @property
@@ -127,11 +122,18 @@ class AgeModel(Model[AgeProjection]):
 
     def spectrum(self, count: int | None = None) -> Spectrum:
         """The modes, as for ``LinearModel``, taken on the ages up to the last with births."""
-        older = self._blocks.ages - self._blocks.lasting_ages
-        modes = find_age_modes(self._blocks, self.population, count)
+        blocks, lasting = self._blocks, self._blocks.lasting_ages
+        # Only a life table's open group is known to be mere survivors, and they must fade.
+        if blocks.staying is not None and (self._life_table is None or not _outgrows(self)):
+            lasting = blocks.ages
+        modes, older = (
+            find_age_modes(blocks, self.population, count, lasting),
+            blocks.ages - lasting,
+        )
         # Zero roots outlast the older ages where some regions have no births at the last one.
-        opening = self.project(len(self.ages)).population if older else None
-        return name_modes(modes, self.regions, self.period_length, older, opening)
+        periods = len(self.ages) + (periods_to_fade(blocks, abs(modes.roots[0])) if older else 0)
+        opening = self.project(periods).population if older else None
+        return name_modes(modes, self, older, opening)
 
     def _as_state(self, population: Numbers, what: str) -> Floats:
         return as_age_population(population, what, self.ages, self.regions)
@@ -146,3 +148,10 @@ class AgeModel(Model[AgeProjection]):
 def count_modes(model: AgeModel) -> int:
     """The size of the whole spectrum."""
     return model._blocks.lasting_ages * len(model.regions)
+
+
+def _outgrows(model: AgeModel) -> bool:
+    """Whether births keep the population ahead of its open age group."""
+    blocks = model._blocks
+    young = slice(blocks.lasting_ages * blocks.regions)
+    return blocks.staying_root < 0.98 * largest_root(blocks.whole[young, young])

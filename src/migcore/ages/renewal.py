@@ -18,7 +18,7 @@ import numpy as np
 from migcore.ages.blocks import AgeBlocks
 from migcore.core import connectivity
 from migcore.linear.limit import Classes, Limit
-from migcore.linear.perron import dominant_pair
+from migcore.linear.perron import dominant_pair, vector_error
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats
 
@@ -29,6 +29,8 @@ def renewal_limit(matrix: AgeBlocks, start: Floats, threads: int) -> Limit | Non
     """The long run; ``None`` if the matrix is reducible, periodic or otherwise unusual."""
     blocks, lasting = matrix.blocks, matrix.lasting_ages
     if not matrix.is_leslie or any(map(arrays.is_sparse, blocks.values())):
+        return None
+    if (0, matrix.ages - 1) in blocks and matrix.staying is not None:  # births at every later age
         return None
     if any((x + 1, x) not in blocks for x in range(matrix.ages - 1)):
         return None
@@ -45,6 +47,11 @@ def renewal_limit(matrix: AgeBlocks, start: Floats, threads: int) -> Limit | Non
     right[0] = newborn
     for x in range(matrix.ages - 1):
         right[x + 1] = blocks[x + 1, x] @ right[x] / root
+    if (staying := matrix.staying) is not None:
+        # The largest column sum bounds its root, and nearly always settles the matter.
+        if staying.sum(axis=0).max() > 0.99 * root and matrix.staying_root > 0.99 * root:
+            return None
+        right[-1] = np.linalg.solve(np.eye(matrix.regions) - staying / root, right[-1])
     first = dominant_pair(arrays.transposed(renewal), threads)[1]
     for x in reversed(range(lasting)):
         if (0, x) in blocks:
@@ -55,9 +62,10 @@ def renewal_limit(matrix: AgeBlocks, start: Floats, threads: int) -> Limit | Non
     value = left.ravel() / (left.ravel() @ shares)
     if not value @ start > 0:
         return None
+    doubt = vector_error(renewal, 1.0, newborn, first)
     yes = np.ones(1, dtype=bool)
     classes = Classes([np.flatnonzero((shares > 0) & (value > 0))], np.array([root]), yes, yes)
-    return Limit(root, shares, value, (value @ start) * shares, classes)
+    return Limit(root, shares, value, (value @ start) * shares, classes, doubt)
 
 
 def _offspring(matrix: AgeBlocks) -> tuple[Floats, Floats]:

@@ -53,6 +53,9 @@ class AgeStableGrowth(StableGrowth):
     def _growth_matrix(self) -> Matrix:
         return self._blocks.whole
 
+    def _lesser_root(self) -> float:
+        return self._blocks.staying_root * (self._blocks.staying_root < 0.99 * self.growth_ratio)
+
     def _vectors(self) -> tuple[Floats, Floats]:
         super()._vectors()
         return self.shares_by_age.ravel(), self.reproductive_value_by_age.ravel()
@@ -89,14 +92,14 @@ def find_age_stable_growth(
         shares.sum(axis=0),
         quotient(weighted.sum(axis=0), shares.sum(axis=0)),
         limit.stable_equivalent.reshape(population.shape).sum(axis=0),
-        # Each age past childbearing is a class by itself, of no interest.
-        tuple(group for group in name_classes(limit.classes, regions) if group.root > 0),
+        name_classes(limit.classes, regions, within=matrix.lasting_ages * len(regions)),
         period,
         population.sum(axis=0),
         regions,
         period_length,
         None,  # the whole matrix is built only if it is needed
         limit.classes,
+        limit.error,
         shares,
         value,
         ages,

@@ -26,6 +26,9 @@ from migcore.runtime.workers import kernel_threads
 
 # A table that is still off after this many passes has its zeros examined, and then its range.
 _PASSES_BEFORE_ZEROS, _PASSES_BEFORE_RANGE = 16, 400
+# A smaller share of the whole has no effect on the rest, and its factor could leave the range of
+# a float. It is solved for at this size, and scaled down afterwards.
+_LEAST_SHARE = 1e-40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,15 +53,17 @@ class Balanced(Result):
     zeroed: tuple[tuple[object, object], ...]
     _rows: Side
     _columns: Side
-    _parts: tuple[Matrix, Floats, Floats, float]
+    _parts: tuple[Matrix, tuple[Floats, Floats], tuple[Floats, Floats]]
 
     @cached_property
     def matrix(self) -> Matrix:
         """The balanced table, built on first use from the prior, which must not have changed."""
-        table, row_factors, column_factors, total = self._parts
+        table, factors, (row_scale, column_scale) = self._parts
         # In this order no product leaves the range of a float.
-        result = arrays.scaled(table, row_factors, column_factors)
-        arrays.stored_values(result)[...] *= total
+        result = arrays.scaled(table, *factors)
+        if np.ptp(row_scale) or np.ptp(column_scale):
+            return arrays.scaled(result, row_scale, column_scale)
+        arrays.stored_values(result)[...] *= row_scale[0]
         return result
 
     def to_pandas(self) -> Any:
@@ -133,7 +138,7 @@ def balance(
     table, rows, columns = read_margins(prior, row_totals, column_totals, tolerance, rescale)
     doubtful = zeros_may_matter(table, rows, columns)
     total = float(rows.totals.sum()) or 1.0
-    shares = rows.totals / total, columns.totals / total
+    shares = _shares(rows.totals, total), _shares(columns.totals, total)
     # The margin is for the rounding in building the matrix and summing it again.
     goal = max(tolerance - 2e-15, tolerance / 2)
     zeroed: tuple[tuple[object, object], ...] = ()
@@ -148,7 +153,10 @@ def balance(
         if doubtful and ras.status != Status.DONE:
             cells = forced_zeros(table, rows, columns, tolerance)
             if cells[0].size:
-                zeroed, table = _name_zeroed(*cells, rows, columns), _without(table, *cells)
+                zeroed, table = (
+                    _name_zeroed(*cells, rows, columns),
+                    arrays.without_cells(table, *cells),
+                )
                 spent, ras = ras.passes, Ras(table, *shares, threads)
         ras.run(goal, min(most - spent, _PASSES_BEFORE_RANGE), report)
         slow = ras.status == Status.UNFINISHED and spent + ras.passes < most
@@ -168,11 +176,37 @@ def balance(
             error=ras.error,
             iterate=np.concatenate(ras.factors),
         )
-    row_factors, column_factors = _whole_factors(ras.factors, (logs[0] + np.log(total), logs[1]))
-    parts = (ras.table, *ras.factors, total)
-    return Balanced(
+    row_scale, column_scale = (
+        np.where(share == _LEAST_SHARE, side.totals / _LEAST_SHARE / unit, total / unit)
+        for side, share, unit in ((rows, shares[0], 1), (columns, shares[1], total))
+    )
+    with np.errstate(divide="ignore"):
+        logs = logs[0] + np.log(row_scale), logs[1] + np.log(column_scale)
+    row_factors, column_factors = _whole_factors(ras.factors, logs)
+    parts = ras.table, ras.factors, (row_scale, column_scale)
+    result = Balanced(
         row_factors, column_factors, iterations, ras.error, zeroed, rows, columns, parts
     )
+    if any((share == _LEAST_SHARE).any() for share in shares):
+        _require_met(result.matrix, rows, columns, tolerance)
+    return result
+
+
+def _shares(totals: Floats, whole: float) -> Floats:
+    return np.where(totals > 0, np.maximum(totals / whole, _LEAST_SHARE), 0)
+
+
+def _require_met(table: Matrix, rows: Side, columns: Side, tolerance: float) -> None:
+    """Tiny totals can be missed where they depend on each other, or are beyond a float's digits."""
+    for side, sums in ((rows, arrays.row_sums(table)), (columns, arrays.column_sums(table))):
+        errors = arrays.quotient(np.abs(sums - side.totals), side.totals)
+        if errors.max() > tolerance:
+            worst = int(errors.argmax())
+            raise ConvergenceError(
+                f"The total of {side.phrase([worst])}, {side.totals[worst]:g}, is too small "
+                "beside the others to be met. Set it to 0, or balance the tiny part by itself.",
+                error=float(errors[worst]),
+            )
 
 
 def _name_zeroed(
@@ -185,12 +219,6 @@ def _name_zeroed(
         "prior with that change."
     )
     return cells
-
-
-def _without(table: Matrix, row: Indices, column: Indices) -> Matrix:
-    result = table.copy()
-    result[row, column] = 0
-    return arrays.to_csr(result) if arrays.is_sparse(result) else result
 
 
 def _whole_factors(factors: tuple[Floats, Floats], logs: tuple[Floats, Floats]) -> list[Floats]:

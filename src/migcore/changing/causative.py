@@ -14,9 +14,10 @@ from migcore.core.projection import InadmissibleError, Projection
 from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
-from migcore.inputs.labels import Names, name_regions
-from migcore.inputs.validation import square_size
+from migcore.inputs.axes import name_regions, square_size
+from migcore.inputs.labels import Names
 from migcore.linear.growth_matrix import as_growth_matrix, implied_flows
+from migcore.linear.perron import stationary_shares
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 from migcore.runtime.errors import InputError
@@ -139,8 +140,9 @@ class CausativeModel(Model[Projection]):
             or connectivity.cycle_period(arrays.block(positive, members, members)) > 1
         ):
             return CausativeLongRun(stochastic, False, None, self.regions)
-        unit = np.abs(np.linalg.svd(positive - np.eye(len(positive)))[2][-1])
-        shares = self._first @ unit
+        shares = self._first[:, members] @ stationary_shares(
+            arrays.block(positive, members, members)
+        )
         return CausativeLongRun(True, True, shares / shares.sum(), self.regions)
 
     def _refuse(self, matrix: Floats, so_far: Projection) -> NoReturn:

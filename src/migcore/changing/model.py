@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any, Self, Unpack
 
@@ -12,14 +13,22 @@ from migcore._kernels import LinearStep, SequenceStep, Step
 from migcore.ages.blocks import AgeBlocks, as_age_growth_matrix
 from migcore.ages.results import AgeProjection
 from migcore.changing.ergodicity import Ergodicity, measure_ergodicity
-from migcore.core.age_system import age_labels, as_age_population, name_columns
 from migcore.core.facts import known_population
 from migcore.core.model import Model, ProjectOptions, with_project_options
 from migcore.core.panel import as_panel
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import Names, name_regions
-from migcore.inputs.validation import as_floats, square_size
+from migcore.inputs.ages import age_labels, age_shape, as_age_population, name_columns
+from migcore.inputs.axes import (
+    PAIRS,
+    Axis,
+    name_regions,
+    oriented,
+    period_order,
+    square_size,
+)
+from migcore.inputs.labelled import Labelled, unpack
+from migcore.inputs.labels import Names
 from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
@@ -64,9 +73,11 @@ class ChangingRatesModel(Model[Projection]):
         given = _of_one_size(growth_matrices, "growth matrix", first_period=1)
         self._afterwards = as_choice(afterwards, "afterwards", _AFTERWARDS)
         self._ages: Names = ()
-        if (table := as_floats(population, "population")).ndim == 2:
+        if oriented(population, "population", [Axis("region")], quiet=True).ndim == 2:
             names = name_columns(regions, population, "population")
-            self._ages = age_labels(len(table), as_positive(period_length, "period_length"))
+            self._ages = age_labels(
+                age_shape(population, "population")[0], as_positive(period_length, "period_length")
+            )
         else:
             size = square_size(given[0], "growth_matrices")
             names = name_regions(regions, size, growth_matrices=given[0], population=population)
@@ -125,14 +136,19 @@ class ChangingRatesModel(Model[Projection]):
             R(1), R(2), ...: one table fewer, in the same form.
         """
         years = _of_one_size(life_expectancies, "life expectancy", first_period=0)
-        model = cls(net_reproductions, population, regions=regions, period_length=period_length)
+        tables = _of_one_size(net_reproductions, "net reproduction", first_period=1)
+        model = cls(
+            map(_rows_as_given, tables), population, regions=regions, period_length=period_length
+        )
         if len(years) != len(model._matrices) + 1:
             raise InputError(
                 f"{counted(len(model._matrices), 'table')} of net reproduction need "
                 f"{len(model._matrices) + 1} of life expectancy, not {len(years)}."
             )
         lives = [
-            arrays.to_dense(as_growth_matrix(table, f"life expectancy {t}", model.regions)).T
+            arrays.to_dense(
+                as_growth_matrix(_rows_as_given(table), f"life expectancy {t}", model.regions)
+            ).T
             for t, table in enumerate(years)
         ]
         for period, table in enumerate(lives[:-1]):
@@ -197,9 +213,14 @@ class ChangingRatesModel(Model[Projection]):
 def _of_one_size(tables: Iterable[Numbers], what: str, *, first_period: int) -> Sequence[Numbers]:
     if isinstance(tables, Mapping) or not isinstance(tables, Iterable):
         raise InputError(f"Give a list with a {what} for each period. For a panel, use from_panel.")
+    if hasattr(tables, "dims") or hasattr(tables, "iloc"):
+        whole = oriented(tables, what, [Axis("period"), Axis("to"), Axis("from")])
+        tables = map(whole.at, period_order(whole)) if whole.ndim == 3 else [whole]
     given = list(tables)
     if not given:
         raise InputError(f"Give at least one {what}.")
+    if any(unpack(table, what).ndim >= 4 for table in given):  # labelled by age and region
+        return given
     sizes = [square_size(t, f"The {what} of period {k}") for k, t in enumerate(given, first_period)]
     for period, size in enumerate(sizes, first_period):
         if size != sizes[0]:
@@ -209,3 +230,10 @@ def _of_one_size(tables: Iterable[Numbers], what: str, *, first_period: int) -> 
                 value=size,
             )
     return given
+
+
+def _rows_as_given(table: Numbers) -> Labelled:
+    """A table ``[born in, lived in]``, with no axis names left to turn it into ``[to, from]``."""
+    what = "A generation's table"
+    given = oriented(table, what, [Axis(role) for role in PAIRS])
+    return replace(given, axis_names=("",) * given.ndim)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from migcore.runtime.errors import InputError
 from migcore.runtime.extras import import_extra
 
-_SECONDS_TO_CONNECT = 10
+_SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 5
 
 
 def add_scheduler_flag(parser: ArgumentParser) -> None:
@@ -30,4 +30,11 @@ def chosen_executor(arguments: Namespace) -> Iterator[Executor | None]:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {arguments.scheduler}: {error}") from None
     with client:
+        try:
+            client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+        except TimeoutError:
+            raise InputError(
+                f"The Dask cluster at {arguments.scheduler} has no workers. Start one with: "
+                f"dask worker {arguments.scheduler}"
+            ) from None
         yield client

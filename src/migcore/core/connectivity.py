@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
-from migcore.runtime.arrays import Flags, Indices, Matrix, entries
+from migcore.runtime import arrays
+from migcore.runtime.arrays import Flags, Floats, Indices, Matrix, entries
+
+_DIRECT_UP_TO = 1000
 
 
 def links(matrix: Matrix) -> Matrix:
@@ -55,3 +58,24 @@ def _steps_from(graph: Matrix, sources: Indices) -> Matrix:
     narrow = scipy.sparse.csr_array(graph)  # older SciPy takes only 32-bit indices here
     narrow.indices, narrow.indptr = narrow.indices.astype(np.int32), narrow.indptr.astype(np.int32)
     return dijkstra(narrow, indices=sources, unweighted=True, min_only=True)
+
+
+def solve_laplacian(
+    origins: Indices, destinations: Indices, weights: Floats, score: Floats
+) -> Floats:
+    """Least squares for differences along weighted edges. The best connected node is held at 0."""
+    size = len(score)
+    links = scipy.sparse.csr_array((weights, (origins, destinations)), (size, size))
+    links = links + links.T
+    degree = arrays.row_sums(links)
+    free = np.flatnonzero(np.arange(size) != degree.argmax())
+    unit = degree[free] ** -0.5
+    scaled = arrays.with_diagonal(-arrays.scaled(arrays.block(links, free, free), unit, unit), 1.0)
+    step = np.zeros(size)
+    if size <= _DIRECT_UP_TO:
+        step[free] = unit * np.linalg.solve(scaled.toarray(), unit * score[free])
+    else:
+        from scipy.sparse.linalg import cg
+
+        step[free] = unit * cg(scaled, unit * score[free], rtol=1e-8, maxiter=20_000)[0]
+    return step

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from migcore.core.age_system import AgeSystem
+from migcore.core.geography import without_road
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import Names
+from migcore.inputs.validation import Checked
 from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Indices, quotient
+from migcore.runtime.arrays import Floats, Indices, Pairs, quotient
 from migcore.runtime.errors import InputError
 
 
@@ -41,7 +43,7 @@ def retention_of(system: MigrationSystem) -> Floats:
 def model_options(system: MigrationSystem) -> dict[str, Any]:
     """The keywords that a model's constructor takes from its system."""
     return {
-        "natural_increase": system.natural_increase,
+        "natural_increase": Checked(system.natural_increase),
         "regions": system.regions,
         "period_length": system.period_length,
     }
@@ -81,3 +83,9 @@ def require_system(system: object, kind: type) -> None:
             f"This needs a system of the type {kind.__name__}, not {type(system).__name__}. Build "
             "one, or read it with read_system or read_age_system."
         )
+
+
+def pairs_without_road(system: MigrationSystem) -> Pairs:
+    closed = None if system._distances is None else without_road(system._distances)
+    origins, destinations = np.nonzero(np.zeros((0, 0)) if closed is None else closed)
+    return origins, destinations

@@ -4,22 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.inputs.labels import Names, labels_of
-from migcore.inputs.validation import aligned_table, as_vector
-from migcore.runtime.arrays import Floats, Numbers, frozen, to_dense
+from migcore.runtime.arrays import Flags, Floats, Numbers, quotient
 from migcore.runtime.limits import require_memory
 
 EARTH_RADIUS = 6371.0088  # km, the mean radius
-_AXES = ("latitude", "longitude")
-
-
-def as_coordinates(values: Numbers, regions: Names) -> Floats:
-    """A row of latitude and longitude, in degrees, for each region."""
-    axes = _AXES if labels_of(values, "coordinates", axis=1) else ("0", "1")
-    table = to_dense(aligned_table(values, "coordinates", regions, axes))
-    latitude = as_vector(table[:, 0], "latitude", regions, least=-90, most=90)
-    longitude = as_vector(table[:, 1], "longitude", regions, least=-180, most=360)
-    return frozen(np.column_stack([latitude, longitude]))
 
 
 def great_circle_distances(coordinates: Floats) -> Floats:
@@ -47,3 +35,29 @@ def _on_unit_sphere(coordinates: Floats) -> Floats:
     latitude, longitude = np.radians(coordinates).T
     ring = np.cos(latitude)
     return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+
+
+def without_road(distances: Floats) -> Flags | None:
+    """The pairs whose distance is a code for "no road", such as 999999, if there are any.
+
+    That is a value a hundred times any other, or ten times if it is all nines.
+    """
+    limit = top = float(distances.max())
+    while top >= 999:
+        below = float(distances.max(where=distances < top, initial=0))
+        if not below or top < (10 if set(f"{top:.0f}") == {"9"} else 100) * below:
+            break
+        top = below
+    # With nothing left to vary, the large values are the distances.
+    if top == limit or not ((distances > 0) & (distances < top)).any():
+        return None
+    return distances > top
+
+
+def mean_distances(distances: Floats, weights: Floats) -> Floats:
+    """Between groups, with a row of weights each, over the pairs that have a road."""
+    if (closed := without_road(distances)) is None:
+        return weights @ distances @ weights.T
+    share = weights @ ~closed @ weights.T
+    means = quotient(weights @ np.where(closed, 0, distances) @ weights.T, share)
+    return np.where(share > 0, means, distances.max())

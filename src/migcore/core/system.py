@@ -8,18 +8,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from migcore.core.geography import as_coordinates, centres, great_circle_distances
+from migcore.core.geography import centres, great_circle_distances, mean_distances
 from migcore.display.formats import percent, signed_people, signed_percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
-from migcore.inputs.labels import Names, alignment, labels_of, name_regions, positions
+from migcore.inputs.axes import Axis, name_regions, oriented, square_size
+from migcore.inputs.labelled import as_frame, unpack
+from migcore.inputs.labels import Names, positions
+from migcore.inputs.margins import warn_of_hidden_total
+from migcore.inputs.places import as_coordinates, as_distances
 from migcore.inputs.validation import (
-    aligned_table,
+    Checked,
+    as_natural_increase,
     as_pairs,
-    as_parameter,
     as_population,
+    as_texts,
     as_vector,
-    square_size,
+    pair_table,
 )
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers, frozen, quotient
@@ -44,7 +49,7 @@ class MigrationSystem(Result):
     regions
         The names. By default those of a labelled input, else ``"0"``, ``"1"``, ...
     distances
-        ``[origin, destination]``, in any unit.
+        ``[origin, destination]``, in any unit. One given in one direction serves for both.
     coordinates
         A latitude and a longitude for each region, which stand in for ``distances``.
     attributes
@@ -71,6 +76,8 @@ class MigrationSystem(Result):
         attributes: Mapping[str, Any] | None = None,
         period_length: float = 1.0,
     ) -> None:
+        self._period_length = as_positive(period_length, "period_length")
+        flows = unpack(flows, "flows")
         names = self._regions = name_regions(
             regions,
             square_size(flows, "flows"),
@@ -78,23 +85,21 @@ class MigrationSystem(Result):
             population=population,
             natural_increase=natural_increase,
         )
-        self._flows = as_pairs(flows, "The flow", names)
+        table = pair_table(flows, "flows", names)
+        self._flows = as_pairs(table, "The flow", names)
+        outflow, diagonal = arrays.row_sums(self._flows), table.diagonal()
+        warn_of_hidden_total(self._flows, np.nan_to_num(diagonal), outflow, names)
         if population is None:
-            diagonal = aligned_table(flows, "flows", names, names).diagonal()
             stayers = as_vector(diagonal, "The count of stayers", names)
-            population = stayers + arrays.row_sums(self.flows) if stayers.any() else None
+            population = stayers + outflow if stayers.any() else None
         self._population = None
         if population is not None:
             self._population = as_population(population, "population", names)
-            self._check_leavers(self._population)
-        self._natural_increase = as_parameter(natural_increase, "natural_increase", names, least=-1)
-        self._distances = None if distances is None else _as_distances(distances, names)
+            self._check_leavers(self._population, outflow)
+        self._natural_increase = as_natural_increase(natural_increase, names, self.period_length)
+        self._distances = None if distances is None else as_distances(distances, names)
         self._coordinates = None if coordinates is None else as_coordinates(coordinates, names)
-        self._attributes = {
-            str(key): _as_texts(values, str(key), names)
-            for key, values in (() if attributes is None else attributes.items())
-        }
-        self._period_length = as_positive(period_length, "period_length")
+        self._attributes = _as_attributes(attributes, names)
         #: What the reader dropped or assumed, for the report.
         self._notices: tuple[str, ...] = ()
 
@@ -149,7 +154,7 @@ class MigrationSystem(Result):
         selection = MigrationSystem(
             arrays.block(self.flows, kept, kept),
             None if self._population is None else self._population[kept],
-            natural_increase=self.natural_increase[kept],
+            natural_increase=Checked(frozen(self.natural_increase[kept])),
             regions=[self.regions[index] for index in kept],
             distances=None if self._distances is None else self._distances[np.ix_(kept, kept)],
             coordinates=None if self._coordinates is None else self._coordinates[kept],
@@ -185,14 +190,15 @@ class MigrationSystem(Result):
         weights = self._weights_within(group_of)
         distances = coordinates = None
         if self._distances is not None:
-            mean = np.eye(len(names))[:, group_of] * weights
-            distances = mean @ self._distances @ mean.T
+            distances = mean_distances(self._distances, np.eye(len(names))[:, group_of] * weights)
         if self._coordinates is not None:
             coordinates = centres(self._coordinates, weights, group_of)
         merged = MigrationSystem(
             arrays.with_diagonal(flows, 0.0),
             None if self._population is None else np.bincount(group_of, self._population),
-            natural_increase=np.bincount(group_of, weights * self.natural_increase),
+            natural_increase=Checked(
+                frozen(np.bincount(group_of, weights * self.natural_increase))
+            ),
             regions=names,
             distances=distances,
             coordinates=coordinates,
@@ -207,8 +213,7 @@ class MigrationSystem(Result):
         system._natural_increase = frozen(np.zeros(len(self.regions)))
         return system
 
-    def _check_leavers(self, population: Floats) -> None:
-        outflow = arrays.row_sums(self.flows)
+    def _check_leavers(self, population: Floats, outflow: Floats) -> None:
         # The margin is for rounding in the sum, where everyone leaves.
         overdrawn = np.flatnonzero(outflow > population * (1 + 1e-12))
         if overdrawn.size:
@@ -226,9 +231,10 @@ class MigrationSystem(Result):
         if isinstance(groups, str) and self._attributes:
             column = self._attributes[as_choice(groups, "The grouping", self._attributes)]
             groups = dict(zip(self.regions, column, strict=True))
-        if isinstance(groups, str) or not hasattr(groups, "items"):
+        table = oriented(unpack(groups, "groups", text=True), "groups", [Axis("region")])
+        if table.ndim != 1 or table.labels[0] is None:
             raise InputError(f"groups must map regions to groups, not {groups!r}.", value=groups)
-        given = dict(groups.items())
+        given = dict(zip(table.labels[0], table.values.tolist(), strict=True))
         labels = list(self.regions)
         for index, group in zip(positions(given, labels, "groups"), given.values(), strict=True):
             if group is None or str(group) in ("", "nan", "<NA>"):
@@ -274,18 +280,11 @@ class MigrationSystem(Result):
         )
 
 
-def _as_distances(distances: Numbers, regions: Names) -> Floats:
-    if arrays.is_sparse(distances):
-        raise InputError("distances must be a dense table: every pair of regions has a distance.")
-    table: Floats = as_pairs(distances, "The distance", regions)
-    return table
-
-
-def _as_texts(values: Any, what: str, regions: Names) -> Names:
-    labels = labels_of(values, what)
-    texts = [str(text) for text in (values.values() if isinstance(values, Mapping) else values)]
-    if labels is not None:
-        return tuple(texts[index] for index in alignment(labels, regions, what))
-    if len(texts) != len(regions):
-        raise InputError(f"{what} has {len(texts):,} values for {counted(len(regions), 'region')}.")
-    return tuple(texts)
+def _as_attributes(attributes: Any, regions: Names) -> dict[str, Names]:
+    if attributes is None:
+        return {}
+    if not hasattr(attributes, "items") or "region" in getattr(attributes, "columns", ()):
+        if (frame := as_frame(attributes)) is None or "region" not in frame.columns:
+            raise InputError('attributes must be a mapping, or a frame with a column "region".')
+        attributes = {key: frame[["region", key]] for key in frame.columns if key != "region"}
+    return {str(key): as_texts(texts, str(key), regions) for key, texts in attributes.items()}

@@ -3,58 +3,35 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from migcore.runtime.arrays import Indices, Numbers
+from migcore.runtime.arrays import Indices
 from migcore.runtime.errors import InputError
-from migcore.runtime.wording import counted, listing, quoted, suggestion
+from migcore.runtime.wording import listing, quoted, suggestion
 
 Names: TypeAlias = tuple[str, ...]
+
+
+class OwnLabels(Names):
+    """Names that were taken from an input's labels, and not given as a list."""
+
+    __slots__ = ()
 
 
 def as_names(names: Iterable[object], what: str) -> Names:
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"{what} must be a list of names, not {names!r}.", value=names)
-    result = tuple(str(name) for name in names)
+    if isinstance(names, OwnLabels):
+        return names
+    # The items of an xarray coordinate are arrays themselves.
+    result = tuple(map(str, cast(Any, names).values if hasattr(names, "dims") else names))
     if len(set(result)) < len(result):
         repeated = Counter(result).most_common(1)[0][0]
         raise InputError(f"{quoted(repeated)} appears twice in {what}.", region=repeated)
     return result
-
-
-def labels_of(values: Numbers, what: str, axis: int = 0) -> Names | None:
-    """The labels of a mapping or a pandas object; ``None`` for anything else.
-
-    The index 0, 1, 2, ... that pandas supplies when given none is not a set of labels.
-    """
-    if isinstance(values, Mapping):
-        return as_names(values, what)
-    axes = getattr(values, "axes", ())
-    if axis >= len(axes):
-        return None
-    index = axes[axis]
-    if type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1):
-        return None
-    return as_names(index, f"the labels of {what}")
-
-
-def name_regions(regions: Iterable[object] | None, size: int, **inputs: Numbers) -> Names:
-    """The names given, else those of the first labelled input, else ``"0"``, ``"1"``, ..."""
-    if regions is not None:
-        names = as_names(regions, "regions")
-        if len(names) != size:
-            raise InputError(
-                f"regions has {counted(len(names), 'name')} for {counted(size, 'region')}."
-            )
-        return names
-    for what, values in inputs.items():
-        labels = labels_of(values, what) or labels_of(values, what, axis=1)
-        if labels is not None and len(labels) == size:
-            return labels
-    return tuple(str(number) for number in range(size))
 
 
 def positions(wanted: Iterable[object], regions: Sequence[str], what: str) -> Indices:

@@ -3,85 +3,48 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
-from migcore.inputs.labels import Names, alignment, labels_of
+from migcore.inputs.axes import PAIRS, Axis, arranged, oriented
+from migcore.inputs.labelled import unpack
+from migcore.inputs.labels import Names
 from migcore.runtime.arrays import (
     Floats,
     Matrix,
     Numbers,
-    aligned,
-    block,
     entries,
     frozen,
-    is_sparse,
     stored_values,
-    to_csr,
     to_dense,
     with_diagonal,
 )
 from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
 from migcore.runtime.options import as_number, bad_value
-from migcore.runtime.wording import counted
+from migcore.runtime.wording import exact
 
 
-def as_floats(values: Numbers, what: str) -> Matrix:
-    """A C-ordered float64 array or a CSR array. It is the input itself if that is already so."""
-    if isinstance(values, Mapping):
-        values = list(values.values())
-    elif isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(object), np.nan)
-    try:
-        array = values if is_sparse(values) else np.asarray(values)
-        if array.dtype.kind not in "biufO":
-            raise TypeError
-        if is_sparse(array):
-            return to_csr(array)
-        if array.dtype.kind == "O" and hasattr(values, "isna"):
-            array = np.where(values.isna(), np.nan, array)
-        return aligned(np.asarray(array, dtype=np.float64, order="C"))
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must hold real numbers, in rows of one length.") from None
+@dataclass(frozen=True)
+class Checked:
+    """A frozen array that has been through these checks, in the order of the regions."""
+
+    array: Matrix
 
 
-def square_size(values: Numbers, what: str) -> int:
-    """The number of regions that a table of pairs covers."""
-    shape = values.shape if hasattr(values, "shape") else as_floats(values, what).shape
-    if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
-        raise InputError(
-            f"{what} must be a square table, a row and a column for each region, "
-            f"but its shape is {tuple(shape)}.",
-            value=tuple(shape),
-        )
-    return int(shape[0])
-
-
-def aligned_table(values: Numbers, what: str, rows: Names, columns: Names) -> Matrix:
-    """A table in the order of these names. It may share memory with the input."""
-    table = as_floats(values, what)
-    labels = labels_of(values, what), labels_of(values, what, axis=1)
-    if rows == columns and table.ndim == 2 and table.shape[0] == table.shape[1]:
-        labels = labels[0] or labels[1], labels[1] or labels[0]
-    orders = [
-        None if given in (None, names) else alignment(given or (), names, what)
-        for given, names in zip(labels, (rows, columns), strict=True)
-    ]
-    if table.shape != (len(rows), len(columns)):
-        raise InputError(
-            f"{what} must have the shape {(len(rows), len(columns))}, not {table.shape}.",
-            value=table.shape,
-        )
-    if orders[0] is None and orders[1] is None:
-        return table
-    row_order = np.arange(len(rows)) if orders[0] is None else orders[0]
-    return block(table, row_order, np.arange(len(columns)) if orders[1] is None else orders[1])
+def pair_table(
+    values: Numbers, what: str, regions: Names, roles: Sequence[str] = PAIRS, absent: float = 0.0
+) -> Matrix:
+    """A square table in the order of the regions. It may share memory with the input."""
+    return arranged(values, what, [Axis(role, regions) for role in roles], absent=absent)
 
 
 def as_pairs(values: Numbers, what: str, regions: Names) -> Matrix:
     """A non-negative ``[origin, destination]`` table, with its diagonal set to zero."""
-    table = with_diagonal(aligned_table(values, what, regions, regions), 0.0)
+    table = with_diagonal(pair_table(values, what, regions), 0.0)
     check_table(table, lambda i, j: (f"{what} from {regions[i]} to {regions[j]}", regions[i]))
     return frozen(table)
 
@@ -106,15 +69,7 @@ def as_vector(
     unit: str = "region",
 ) -> Floats:
     """One finite number a region."""
-    vector = to_dense(as_floats(values, what))
-    labels = labels_of(values, what)
-    if labels is not None and vector.ndim == 1:
-        vector = vector[alignment(labels, regions, what)]
-    if vector.shape != (len(regions),):
-        found = counted(vector.size, "value") if vector.ndim < 2 else f"the shape {vector.shape}"
-        raise InputError(
-            f"{what} has {found} for {counted(len(regions), unit)}.", value=vector.shape
-        )
+    vector = to_dense(arranged(values, what, [Axis(unit, regions)]))
     good = np.isfinite(vector) & (vector >= least) & (vector <= most)
     if not good.all():
         bad = int(np.argmin(good))
@@ -126,9 +81,12 @@ def as_parameter(
     values: Numbers, what: str, regions: Names, *, least: float = -math.inf, most: float = math.inf
 ) -> Floats:
     """One finite number a region, or one for them all."""
-    if as_floats(values, what).ndim == 0:
-        return frozen(np.full(len(regions), as_number(values, what, least=least, most=most)))
-    return as_vector(values, what, regions, least=least, most=most)
+    if isinstance(values, Checked):
+        return cast(Floats, values.array)
+    if (table := unpack(values, what)).ndim == 0:
+        value = as_number(table.values, what, least=least, most=most)
+        return frozen(np.full(len(regions), value))
+    return as_vector(table, what, regions, least=least, most=most)
 
 
 def as_population(values: Numbers, what: str, regions: Names) -> Floats:
@@ -136,3 +94,35 @@ def as_population(values: Numbers, what: str, regions: Names) -> Floats:
     if not population.any():
         raise InputError(f"{what} is zero in every region.", value=0.0)
     return population
+
+
+def as_natural_increase(
+    values: Numbers, regions: Names, period_length: float, *, least: float = -1
+) -> Floats:
+    rates = as_parameter(values, "natural_increase", regions, least=least)
+    if isinstance(values, Checked) or (odd := implausible_growth(rates, period_length)) < 0:
+        return rates
+    # A system of a few regions is often an exercise, with rates as large as a half.
+    if len(regions) >= 10 or abs(rates[odd]) > 0.5 * max(period_length, 1):
+        warn(
+            f"The natural increase of {regions[odd]} is {exact(rates[odd])}, and was taken as "
+            f"{100 * rates[odd]:,.4g}% a period. If it is in percent or per thousand, give a rate "
+            "per person: 0.007 for 0.7%."
+        )
+    return rates
+
+
+def implausible_growth(rates: Floats, period_length: float) -> int:
+    """The fastest region, or -1. No population grows by 5% a year in most, or by 25% in one."""
+    yearly = np.abs(rates) / max(period_length, 1)
+    row = int(yearly.argmax())
+    return row if yearly[row] > 0.25 or (yearly[row] > 0.1 and np.median(yearly) > 0.05) else -1
+
+
+def as_texts(values: Numbers, what: str, regions: Names) -> Names:
+    """A text for each region."""
+    table = oriented(unpack(values, what, text=True), what, [Axis("region")])
+    cells = table.values.ravel()
+    numbered = replace(table, values=np.arange(cells.size).reshape(table.values.shape))
+    order = arranged(numbered, what, [Axis("region", regions)]).astype(np.intp)
+    return tuple(map(str, cells[order].tolist()))

@@ -17,20 +17,24 @@ from functools import cached_property
 from typing import Self, Unpack
 
 import numpy as np
+import scipy
+from numpy.typing import NDArray
 
 from migcore._kernels import AlonsoStep, PackedMatrix
+from migcore.core import connectivity
 from migcore.core.facts import (
     inflow_of,
     known_population,
     model_options,
     outflow_of,
+    pairs_without_road,
     require_system,
 )
 from migcore.core.model import Model, ProjectOptions, with_project_options
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_pairs, as_parameter, as_vector, square_size
+from migcore.inputs.axes import name_regions, square_size
+from migcore.inputs.validation import as_natural_increase, as_pairs, as_parameter, as_vector
 from migcore.interaction.alonso_fit import fit_alonso
 from migcore.interaction.distances import distances_between
 from migcore.interaction.dynamics import Dynamics
@@ -107,7 +111,7 @@ class AlonsoModel(Model[Projection]):
             _within_unit_range(nu, "nu"),
             _within_unit_range(mu, "mu"),
             as_choice(method, "method", METHODS) == "classic",
-            as_parameter(natural_increase, "natural_increase", names, least=-1),
+            as_natural_increase(natural_increase, names, self.period_length),
             room,
         )
         if (lost := self._pull[self.population == 0]).any():
@@ -252,6 +256,16 @@ class AlonsoModel(Model[Projection]):
     def _packed(self) -> PackedMatrix:
         return arrays.pack(self._dynamics.ease)
 
+    @cached_property
+    def _pieces(self) -> NDArray[np.int64]:
+        """For origins and for destinations, which separate part of the table each belongs to."""
+        dynamics, size = self._dynamics, len(self.regions)
+        if dynamics.classic or not 0 < dynamics.nu + dynamics.mu < 0.1:
+            return np.zeros((2, size), dtype=np.int64)
+        links = connectivity.links(dynamics.ease)
+        both = scipy.sparse.block_array([[None, links], [links.T, None]])
+        return connectivity.connected_groups(both).reshape(2, size).astype(np.int64)
+
     def _follow(
         self, periods: int, start: Floats, every: int, threads: int, progress: bool
     ) -> Projection:
@@ -277,6 +291,7 @@ class AlonsoModel(Model[Projection]):
             dynamics.classic,
             self._push_scale,
             self._pull_scale,
+            self._pieces,
             threads,
         )
 
@@ -306,10 +321,13 @@ def _distance_decay(system: MigrationSystem, coefficient: float | None) -> Float
         except InputError as error:
             raise InputError(f"Give distance_coefficient: it cannot be fitted. {error}") from None
     ease = distances_between(system, positive=True)
+    closed = pairs_without_road(system)
+    ease[closed] = 1
     np.fill_diagonal(ease, ease.mean())
     ease /= ease[0, 0]
     ease **= as_number(coefficient, "distance_coefficient", least=-20, most=20)
     np.fill_diagonal(ease, 0)
+    ease[closed] = 0
     # The scale of F cancels out. This one keeps R and A near 1.
     ease *= quotient(outflow_of(system).sum(), outflow_of(system) @ ease @ inflow_of(system))
     return ease

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.core.facts import full_names, known_population, require_system
+from migcore.core.facts import full_names, known_population, pairs_without_road, require_system
 from migcore.core.system import MigrationSystem
 from migcore.display.formats import percent
 from migcore.display.result import Result
@@ -15,7 +15,7 @@ from migcore.inputs.labels import Names
 from migcore.interaction.distances import distances_between
 from migcore.interaction.poisson import Margin, fit_poisson
 from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Matrix
+from migcore.runtime.arrays import Floats, Matrix, Pairs
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
@@ -146,21 +146,27 @@ def fit_gravity(
     size, power = len(system.regions), as_choice(decay, "decay", DECAYS) == "power"
     require_memory(32 * size**2, f"A gravity fit to {size:,} regions", "Aggregate regions.")
     cost = distances_between(system, positive=power)
+    closed = pairs_without_road(system)
     if power:
         np.log(cost, out=cost)
     free = constraint in ("both", "origin"), constraint in ("both", "destination")
     flows = system.flows if free[1] else _without_empty_destinations(system)
+    if closed[0].size:
+        flows = _on_roads(system, flows, closed, say=power)
     if not (total := flows.sum()):
         raise InputError("There are no moves between regions to fit.")
     cost -= (
         flows.multiply(cost).sum() if arrays.is_sparse(flows) else np.vdot(flows, cost)
     ) / total
     np.fill_diagonal(cost, 0)
+    cost[closed] = 0
     origin = _margin(system, arrays.row_sums(flows), free[0], "leaves", "origins")
     destination = _margin(system, arrays.column_sums(flows), free[1], "enters", "destinations")
 
     # Flows fall roughly as the inverse of distance.
-    fit = fit_poisson(cost, origin, destination, -1.0 if power else 0.0, kernel_threads(workers))
+    fit = fit_poisson(
+        cost, closed, origin, destination, -1.0 if power else 0.0, kernel_threads(workers)
+    )
     names = [
         "distance",
         *(n for n, f in zip(("origin", "destination"), free, strict=True) if not f),
@@ -168,6 +174,7 @@ def fit_gravity(
     deviance, pearson, allocated = _agreement(flows, fit.fitted)
     terms = sum(side.weight.sum() - 1 for side in (origin, destination) if side.log_size is None)
     cells = origin.weight.sum() * destination.weight.sum() - origin.weight @ destination.weight
+    cells -= origin.weight[closed[0]] @ destination.weight[closed[1]]
     freedom = cells - terms - len(names) - 1
     return GravityFit(
         dict(zip(names, fit.coefficients.tolist(), strict=True)),
@@ -183,6 +190,19 @@ def fit_gravity(
         fit.iterations,
         system.regions,
     )
+
+
+def _on_roads(system: MigrationSystem, flows: Matrix, closed: Pairs, *, say: bool) -> Matrix:
+    """Under exponential decay a pair so far apart has no movers, left out or not."""
+    lost = flows[closed].sum()
+    if say or lost:
+        first = " to ".join(system.regions[end[0]] for end in closed)
+        warn(
+            f"The distance of {counted(len(closed[0]), 'pair')}, such as {first}, is so large that "
+            f"it was taken to mean no road. The gravity fit leaves them out, with "
+            f"{counted(lost, 'mover')}."
+        )
+    return arrays.without_cells(flows, *closed)
 
 
 def _without_empty_destinations(system: MigrationSystem) -> Matrix:

@@ -15,7 +15,7 @@ import numpy as np
 from migcore._kernels import RowPass, Status, cost_moments
 from migcore.balancing.scaling import Ras
 from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Matrix, quotient
+from migcore.runtime.arrays import Floats, Matrix, Pairs, quotient
 from migcore.runtime.errors import ConvergenceError, InputError
 
 _MOST_STEPS, _MOST_HALVINGS, _MOST_PASSES = 60, 30, 5000
@@ -49,22 +49,24 @@ class PoissonFit:
 
 
 def fit_poisson(
-    cost: Floats, origin: Margin, destination: Margin, guess: float, threads: int
+    cost: Floats, closed: Pairs, origin: Margin, destination: Margin, guess: float, threads: int
 ) -> PoissonFit:
     """A fair guess at the coefficient saves steps. A start from zero has the last word."""
     if guess:
         with suppress(InputError, ConvergenceError):
-            return _Profile(cost, origin, destination, threads).maximise(guess)
-    return _Profile(cost, origin, destination, threads).maximise(0.0)
+            return _Profile(cost, closed, origin, destination, threads).maximise(guess)
+    return _Profile(cost, closed, origin, destination, threads).maximise(0.0)
 
 
 class _Profile:
     """The likelihood with the free factors at their best. ``cost`` is centred on its mean."""
 
-    def __init__(self, cost: Floats, origin: Margin, destination: Margin, threads: int) -> None:
+    def __init__(
+        self, cost: Floats, closed: Pairs, origin: Margin, destination: Margin, threads: int
+    ) -> None:
         self._cost, self._origin, self._destination = cost, origin, destination
         self._threads, self._total = threads, float(origin.totals.sum())
-        self._decay = np.empty_like(cost)
+        self._decay, self._closed = np.empty_like(cost), closed
         self._sides = [side for side in (origin, destination) if side.log_size is not None]
         self._o, self._d = origin.weight, destination.totals / self._total
         self._spread = np.ones(1 + len(self._sides))
@@ -107,6 +109,7 @@ class _Profile:
         with np.errstate(all="ignore"):  # a step too far shows as a likelihood that is not finite
             np.exp(np.multiply(self._cost, point[0], out=self._decay), out=self._decay)
             np.fill_diagonal(self._decay, 0)
+            self._decay[self._closed] = 0
             o, d = (
                 side.weight * (1 if side.log_size is None else np.exp(next(powers) * side.log_size))
                 for side in (origin, destination)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-import unicodedata
+
+from migcore.inputs.vocabulary import plain_words
 
 _KIND = r"(region|state|county|area|zone|province|district|country|place|code|id|fips|name)"
 _PEOPLE = r"(flows?|counts?|persons?|people|migrants?|movers?|moves|migrations?|trips|individuals)"
@@ -45,19 +46,6 @@ ORIGIN_WORDS = re.compile(rf"\b(origins?|orig|from|source|{_PREVIOUS})\b")
 DESTINATION_WORDS = re.compile(rf"\b(destinations?|dest|to|target|{_CURRENT})\b")
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|%|‰|\bper ?cent\b|\bper (1[ ,.]?000|thousand|mille)\b")
-_TOTAL = re.compile(
-    r"((grand|sub|row|column) ?)?totals?|sum"
-    r"|all( (regions|areas|states|counties|origins|destinations|ages|persons))?|both( sexes)?"
-    r"|persons|all (people|sexes|years)|total .+|(in|out) ?(flows?|migrants|migration)"
-)
-# Each of those has one of these, which is far quicker to rule out for thousands of names.
-_HINT_OF_TOTAL = re.compile(r"total|sum|all|both|persons|flow|migra")
-
-
-def plain_words(text: str) -> str:
-    """Lower-case words with single spaces, whatever the case, spacing and punctuation."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|\d)", " ", unicodedata.normalize("NFKC", text))
-    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
 def has_role(header: str, role: str) -> bool:
@@ -75,14 +63,3 @@ def unit_of(header: str) -> float:
     if re.search(r"thousand|[(\[]\W*(in |x ?)?(1[ ,.]?)?000s?[)\]]", text):
         return 1e3
     return 1e6 if "million" in text else 1.0
-
-
-def is_total(name: str) -> bool:
-    if name.isascii() and not _HINT_OF_TOTAL.search(name.lower()):
-        return False
-    return is_subtotal(name) or bool(_TOTAL.fullmatch(plain_words(name[:100].casefold())))
-
-
-def is_subtotal(name: str) -> bool:
-    """Such as "North Total", which a pivot table puts under each group."""
-    return name[-6:].casefold() == " total" and not _TOTAL.fullmatch(plain_words(name[:100]))

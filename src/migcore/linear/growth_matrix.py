@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from migcore.core.facts import known_population, retention_of
 from migcore.core.system import MigrationSystem
+from migcore.inputs.axes import TO_FROM
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import aligned_table, check_table
+from migcore.inputs.validation import check_table, pair_table
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 
@@ -26,7 +27,7 @@ def implied_flows(growth_matrix: Matrix, population: Floats) -> Matrix:
 
 
 def as_growth_matrix(values: Numbers, what: str, regions: Names) -> Matrix:
-    matrix = aligned_table(values, what, regions, regions).copy()
+    matrix = pair_table(values, what, regions, TO_FROM).copy()
     check_table(
         matrix, lambda j, i: (f"The entry of {what} to {regions[j]} from {regions[i]}", regions[i])
     )

@@ -14,13 +14,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from migcore.core import connectivity
-from migcore.linear.perron import dominant_pair, solve_resolvent
+from migcore.linear.perron import dominant_pair, solve_resolvent, stationary_shares, vector_error
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Flags, Floats, Indices, Matrix
 from migcore.runtime.errors import InputError
 
 # Roots this close are one root, split by rounding.
 _TIE = 1e-12
+#: Shares with a larger relative error than this are marked as doubtful.
+ACCURATE = 1e-6
+_MOST_ELIMINATED = 1000
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,17 @@ class Classes:
 
 @dataclass(frozen=True)
 class Limit:
-    """``stable_equivalent`` is infinite where one ruling class feeds another."""
+    """``stable_equivalent`` is infinite where one ruling class feeds another.
+
+    ``error`` bounds what rounding may have done to each share, as a part of it.
+    """
 
     growth_ratio: float
     shares: Floats
     reproductive_value: Floats
     stable_equivalent: Floats
     classes: Classes
+    error: float
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,7 @@ class _Mode:
     members: Indices
     right: Floats
     left: Floats
+    error: float = 0.0
 
 
 def find_limit(matrix: Matrix, start: Floats, threads: int) -> Limit:
@@ -75,25 +83,36 @@ def find_limit(matrix: Matrix, start: Floats, threads: int) -> Limit:
     relevant = ~connectivity.reachable(backward, outgrowing)
     tied = (roots >= root * (1 - _TIE)) & relevant[heads]
 
-    modes = [_mode(matrix, members[k], vectors.get(int(k)), threads) for k in np.flatnonzero(tied)]
+    modes = [
+        _mode(matrix, members[k], root, vectors.get(int(k)), threads) for k in np.flatnonzero(tied)
+    ]
     height, size = _leading_terms(matrix, forward, class_of, modes, root, start)
     mirrored = [_Mode(mode.members, mode.left, mode.right) for mode in modes]
     depth, value = _leading_terms(matrix.T, backward, class_of, mirrored, root, 1.0, relevant)
 
     top = np.where(height == height.max(), size, 0)
     classes = Classes(members, roots, reached, tied & reached)
-    return Limit(root, top / top.sum(), _at_rate(depth, value), _at_rate(height, size), classes)
+    # What a slower class holds, or passes on, goes as the inverse of its gap to the ruling root.
+    gap = root - roots[reached & ~tied].max(initial=-np.inf)
+    error = max(1e-15 * root / gap, *(mode.error for mode in modes))
+    shares = top / top.sum()
+    return Limit(root, shares, _at_rate(depth, value), _at_rate(height, size), classes, error)
 
 
 def within(matrix: Matrix, group: Indices) -> Matrix:
     return matrix if len(group) == matrix.shape[0] else arrays.block(matrix, group, group)
 
 
-def _mode(matrix: Matrix, group: Indices, right: Floats | None, threads: int) -> _Mode:
+def _mode(matrix: Matrix, group: Indices, root: float, right: Floats | None, threads: int) -> _Mode:
     if right is None:
         return _Mode(group, np.ones(1), np.ones(1))
-    left = dominant_pair(arrays.transposed(within(matrix, group)), threads)[1]
-    return _Mode(group, right, left / (left @ right))
+    part = within(matrix, group)
+    left = dominant_pair(arrays.transposed(part), threads)[1]
+    error = vector_error(part, root, right, left)
+    # With no differences in natural increase, the rounding of the diagonal can be avoided.
+    if error > 1e-8 and len(group) <= _MOST_ELIMINATED and np.ptp(arrays.column_sums(part)) < 1e-15:
+        return _Mode(group, stationary_shares(arrays.to_dense(part)), np.ones(len(group)))
+    return _Mode(group, right, left / (left @ right), error)
 
 
 def _leading_terms(

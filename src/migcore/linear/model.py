@@ -11,8 +11,7 @@ from migcore.core.facts import known_population, require_system
 from migcore.core.model import Model
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import square_size
+from migcore.inputs.axes import name_regions, square_size
 from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
 from migcore.linear.modes import METHODS, find_modes
 from migcore.linear.spectrum import Spectrum, name_modes
@@ -109,7 +108,7 @@ class LinearModel(Model[Projection]):
         """
         method = as_choice(method, "method", METHODS)
         modes = find_modes(self._growth_matrix, self.population, count, method)
-        return name_modes(modes, self.regions, self.period_length)
+        return name_modes(modes, self)
 
     @cached_property
     def _packed(self) -> PackedMatrix:

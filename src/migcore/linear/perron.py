@@ -7,13 +7,16 @@ every entry, however small, ``(A x)[i] / x[i]`` equals the root.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from migcore._kernels import LinearStep, Status, iterate_power
+from migcore.core import connectivity
+from migcore.linear.roots import arnoldi
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix
 from migcore.runtime.errors import ConvergenceError
-from migcore.runtime.limits import require_memory, require_work
 from migcore.runtime.progress import steps_per_slice
 
 _TOLERANCE = 1e-13
@@ -54,24 +57,60 @@ def dominant_pair(matrix: Matrix, threads: int) -> tuple[float, Floats]:
     )
 
 
-def second_modulus(matrix: Matrix) -> float:
-    """The second largest modulus among the roots of an aperiodic matrix."""
-    from scipy.sparse.linalg import ArpackError, eigs
+def largest_root(matrix: Matrix) -> float:
+    """The largest real root of a matrix that need not be irreducible."""
+    groups = connectivity.members(connectivity.strong_classes(connectivity.links(matrix)))
+    return max(dominant_pair(arrays.block(matrix, group, group), 1)[0] for group in groups)
 
-    size = matrix.shape[0]
-    if size > _DIRECT_EIGENVALUES:
-        start = np.random.default_rng(0).random(size)
-        try:
-            roots = eigs(
-                matrix, 3, v0=start, ncv=40, tol=1e-11, maxiter=500, return_eigenvectors=False
-            )
-            return float(np.sort(np.abs(roots))[-2])
-        except ArpackError:
-            job, instead = f"The second root of {size:,} regions", "Aggregate regions."
-            require_memory(24 * size**2, job, instead)
-            require_work(30 * size**3, job, instead)
-    moduli = np.sort(np.abs(np.linalg.eigvals(arrays.to_dense(matrix))))
-    return float(moduli[-2]) if size > 1 else 0.0
+
+def vector_error(matrix: Matrix, root: float, right: Floats, left: Floats) -> float:
+    """A bound on the relative error in each entry of a dominant vector.
+
+    Its residual and the rounding of the matrix each act for as long as it takes, from anywhere,
+    to reach the region that matters most. That is very long if the matrix is nearly reducible.
+    """
+    rest = np.flatnonzero((right > 1e-250) & (np.arange(len(right)) != (right * left).argmax()))
+    if not rest.size:
+        return 0.0
+    walk = arrays.scaled(arrays.block(matrix, rest, rest), 1 / right[rest], right[rest])
+    noise = _TOLERANCE * (root - matrix.diagonal().min()) + 2e-16 * abs(root)
+    return float(noise * _longest_wait(walk, root))
+
+
+def _longest_wait(walk: Matrix, root: float) -> float:
+    """The largest t in ``(root I - walk) t = 1``. Any t that gives over 1/2 is at least half it."""
+    ones = np.ones(walk.shape[0])
+    if len(ones) > _DIRECT_EIGENVALUES:
+        from scipy.sparse.linalg import LinearOperator, bicgstab
+
+        gap = np.maximum(root - walk.diagonal(), 1e-300)
+        system = LinearOperator(
+            walk.shape, lambda y: root * y / gap - walk @ (y / gap), dtype=float
+        )
+        with np.errstate(all="ignore"):
+            guess = bicgstab(system, ones, atol=0.5, rtol=0, maxiter=1000)[0]
+            if (least := (system @ guess).min()) > 0.25 and guess.min() > 0:
+                return float((guess / gap).max() / least)
+    try:
+        waits = solve_resolvent(walk, root, ones)
+    except (np.linalg.LinAlgError, RuntimeError):  # singular, to LAPACK or to SuperLU
+        return math.inf
+    return float(waits.max()) if waits.min() > 0 else math.inf
+
+
+def stationary_shares(matrix: Floats) -> Floats:
+    """The dominant vector where all columns have one sum, by Grassmann, Taksar and Heyman.
+
+    Their elimination never subtracts, so every entry is right however weakly it is linked.
+    """
+    rates, shares = matrix.copy(), np.ones(len(matrix))
+    for k in range(len(rates) - 1, 0, -1):
+        rates[k, :k] /= rates[:k, k].sum()
+        rates[:k, :k] += np.outer(rates[:k, k], rates[k, :k])
+    for k in range(1, len(rates)):
+        shares[k] = rates[k, :k] @ shares[:k]
+        shares[: k + 1] /= shares[: k + 1].max()
+    return np.asarray(shares / shares.sum())
 
 
 def solve_resolvent(matrix: Matrix, root: float, inflow: Floats) -> Floats:
@@ -105,13 +144,10 @@ def _iterate(step: LinearStep, vector: Floats, steps: int) -> tuple[float, float
 
 def _arnoldi(matrix: Matrix, start: Floats) -> Floats:
     """A better vector, or ``start`` again if Arnoldi's method finds none."""
-    from scipy.sparse.linalg import ArpackError, eigs
-
-    try:
-        # By real part, since a periodic matrix has other roots of the same modulus.
-        vector = np.abs(eigs(matrix, 1, which="LR", v0=start, ncv=40, maxiter=200)[1][:, 0])
-    except ArpackError:
+    # By real part, since a periodic matrix has other roots of the same modulus.
+    if (found := arnoldi(matrix, 1, start, which="LR", ncv=40, maxiter=200)) is None:
         return start
+    vector = np.abs(found[1][:, 0])
     return np.asarray(vector / vector.sum())
 
 

@@ -8,23 +8,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from migcore.core.model import Model
+from migcore.core.projection import Projection
 from migcore.display.formats import duration
 from migcore.display.rendering import as_html, as_text
 from migcore.display.result import Result, table_of
 from migcore.display.tables import Column, Table
+from migcore.inputs.axes import as_floats
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_floats
-from migcore.linear.modes import Modes
+from migcore.linear.modes import RIGHT_TO, Modes
 from migcore.linear.stages import Stages, find_stages, leading_mode
 from migcore.linear.turning_points import Trends, find_turns
-from migcore.runtime.arrays import Complexes, Floats, Numbers, quotient
-from migcore.runtime.errors import InputError
+from migcore.runtime.arrays import Complexes, Flags, Floats, Numbers, quotient
+from migcore.runtime.errors import ConvergenceError, InputError
 from migcore.runtime.limits import require_memory
 from migcore.runtime.options import as_count, as_positive
 from migcore.runtime.wording import counted, listing, number, people
 
 _LONGEST_HORIZON = 10_000
 _SHOWN_OF_A_KIND = 6
+# With this error, as a share of the population, a sum of modes is no answer.
+_RUINED = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +59,9 @@ class Spectrum(Result):
     #: holds, are alive.
     _older_ages: int
     _opening: Floats | None
+    _sound: Flags
+    #: Where the modes are all there are, the model whose projection they add up to.
+    _model: Model[Projection] | None
 
     @property
     def kinds(self) -> Names:
@@ -104,7 +111,13 @@ class Spectrum(Result):
         modes
             The positions of the modes to add up; by default all. A wave brings its conjugate.
         """
-        return self._sum(_as_times(times), 0, modes)
+        periods = _as_times(times)
+        cancelling = self.reconstruction_error > RIGHT_TO and modes is None
+        if cancelling and self._model and not (periods % 1).any() and periods.any():
+            steps = periods.astype(np.intp)
+            every = int(np.gcd.reduce(steps))
+            return self._model.project(int(steps.max()), every=every).population[steps // every]
+        return self._sum(periods, 0, modes)
 
     def derivatives(self, times: Numbers, *, order: int = 1) -> Floats:
         """The derivative of each region's path in the period t: a row a time."""
@@ -113,6 +126,7 @@ class Spectrum(Result):
     def stages(self, *, tolerance: float = 0.01) -> Stages:
         """When each kind of mode falls for good under ``tolerance`` of the dominant one."""
         tolerance = as_positive(tolerance, "tolerance")
+        self._require_sound(None)
         sizes = np.abs(self.coefficients)
         return find_stages(
             self.eigenvalues,
@@ -174,8 +188,19 @@ class Spectrum(Result):
             if as_count(mode, "A mode") >= len(roots):
                 raise InputError(f"There is no mode {mode}; there are {len(roots):,}.", value=mode)
             chosen[mode] = True
+        self._require_sound(None if modes is None else chosen)
         partnered = np.isin(np.round(roots.conj(), 10), np.round(roots[chosen], 10))
         return np.asarray((chosen * (2 - partnered))[:, None] * self.contributions)
+
+    def _require_sound(self, chosen: Flags | None) -> None:
+        if self.reconstruction_error > _RUINED and (
+            chosen is None or not self._sound[chosen].all()
+        ):
+            raise ConvergenceError(
+                "The growth matrix is defective or nearly so: it has repeated roots, whose modes "
+                "cancel or are missing. Use project(), or path() at whole periods.",
+                error=self.reconstruction_error,
+            )
 
     def _sum(self, times: Floats, order: int, modes: Iterable[int] | None) -> Floats:
         size = 48 * len(times) * (len(self.eigenvalues) + len(self.regions))
@@ -220,7 +245,7 @@ class Spectrum(Result):
                 f"The leading {_SHOWN_OF_A_KIND} of each kind are shown, and each wave once."
             )
         tables = [replace(table, columns=columns, most_rows=len(rows), notes=notes)]
-        whole = len(self.eigenvalues) == np.count_nonzero(self.left_vectors.any(axis=0))
+        whole = self._model is not None and self.reconstruction_error <= _RUINED
         return tables + ([table_of(self.stages())] if whole else [])
 
     def _table(self) -> Table:
@@ -265,8 +290,7 @@ def first_whole_period(spectrum: Spectrum) -> int:
 
 def name_modes(
     modes: Modes,
-    regions: Names,
-    period_length: float,
+    model: Model[Projection],
     older_ages: int = 0,
     opening: Floats | None = None,
 ) -> Spectrum:
@@ -278,10 +302,12 @@ def name_modes(
         modes.left,
         contributions,
         modes.error,
-        regions,
-        period_length,
+        model.regions,
+        model.period_length,
         older_ages,
         opening,
+        modes.sound,
+        model if modes.whole else None,
     )
 
 

@@ -13,8 +13,8 @@ from migcore.display.formats import duration, percent, ratio, yearly_growth
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.linear.limit import Classes, find_limit, within
-from migcore.linear.perron import second_modulus
+from migcore.linear.limit import ACCURATE, Classes, find_limit, within
+from migcore.linear.roots import second_modulus
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix
 from migcore.runtime.errors import InputError
@@ -22,6 +22,9 @@ from migcore.runtime.interfaces import for_subclasses
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
 from migcore.runtime.wording import counted, listing, people
+
+_HALF_LIFE_ACCURACY = 1e-4
+_SPEEDS = ("damping_ratio", "half_life")
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ class StableGrowth(Result):
     period_length: float
     _matrix: Matrix
     _classes: Classes
+    _error: float
 
     @property
     def intrinsic_rate(self) -> float:
@@ -89,16 +93,36 @@ class StableGrowth(Result):
         """The share of people who would have to move for today's shares to be the stable ones."""
         return float(np.abs(self.population / self.population.sum() - self.shares).sum() / 2)
 
-    @cached_property
+    @property
     def damping_ratio(self) -> float:
         """``λ / |λ2|``: the factor by which the slowest departure from ξ fades each period."""
-        classes = self._classes
+        ratio, doubt = self._damping
+        if doubt:
+            warn(doubt)
+        return ratio
+
+    @cached_property
+    def _damping(self) -> tuple[float, str | None]:
+        """The damping ratio, and why it is not to be trusted, if so."""
+        classes, root = self._classes, self.growth_ratio
         if classes.ruling.sum() > 1 or self.period > 1:
-            return 1.0
+            return 1.0, None
         ruling = classes.members[int(classes.ruling.argmax())]
+        inner, error = second_modulus(within(self._growth_matrix, ruling), _HALF_LIFE_ACCURACY)
         others = classes.roots[classes.reached & ~classes.ruling]
-        second = np.abs(others).max(initial=second_modulus(within(self._growth_matrix, ruling)))
-        return float(self.growth_ratio / second) if second else math.inf
+        rival = float(np.abs(others).max(initial=self._lesser_root()))
+        second, error = max(inner, rival), max(error * (inner + error > rival), 1e-15 * root)
+        doubt = (
+            f"The second root is ill-conditioned: it is {ratio(second)}, give or take {error:.0e}. "
+            "So the damping ratio and the half-life are not known."
+        )
+        known = error <= _HALF_LIFE_ACCURACY * abs(root - second)
+        return root / second if second else math.inf, None if known else doubt
+
+    @for_subclasses
+    def _lesser_root(self) -> float:
+        """The largest root that is among neither the classes nor the ruling one's own."""
+        return 0.0
 
     @property
     def half_life(self) -> float:
@@ -179,6 +203,15 @@ class StableGrowth(Result):
                     f" The largest class, of {counted(len(largest.regions), 'region')}, has a "
                     f"growth ratio of {ratio(largest.root)} by itself."
                 )
+        if self._error > ACCURATE:
+            size = (
+                f"be off by {self._error:.0e} of themselves" if self._error < 0.1 else "be far off"
+            )
+            cautions.append(
+                "Some regions are barely linked to the rest, so the long run is ill-conditioned: "
+                f"the stable shares and reproductive values may {size}, and would take far too "
+                "long to reach. The growth ratio holds."
+            )
         if self.period > 1:
             cautions.append(
                 f"The shares never settle, but repeat every {self.period} periods. The stable "
@@ -200,7 +233,9 @@ class StableGrowth(Result):
             f"To reach the stable shares, {percent(self.keyfitz_distance)} of today's people "
             "would have to live in another region.",
         ]
-        if math.isfinite(self.half_life):
+        if doubt := self._damping[1]:
+            sentences.append(doubt)
+        elif math.isfinite(self.half_life):
             years = duration(self.half_life)
             sentences.append(f"The slowest part of that gap halves every {years} years.")
         if math.isfinite(self.momentum):
@@ -214,7 +249,7 @@ class StableGrowth(Result):
                 f"{tied:,} classes of regions share this growth ratio, so the stable shares "
                 "depend on where people live today."
             )
-        figures = "growth_ratio intrinsic_rate momentum keyfitz_distance damping_ratio half_life"
+        figures = "growth_ratio intrinsic_rate momentum keyfitz_distance"
         return Table(
             title="Stable growth",
             sentences=sentences,
@@ -235,6 +270,7 @@ class StableGrowth(Result):
             ],
             facts={
                 **{name: getattr(self, name) for name in figures.split()},
+                **{name: None if doubt else getattr(self, name) for name in _SPEEDS},
                 "period": self.period,
                 "classes": [vars(group) | {"size": group.size} for group in self.classes],
             },
@@ -259,9 +295,10 @@ def find_stable_growth(
         period_length,
         matrix,
         limit.classes,
+        limit.error,
     )
     # Only a negative diagonal can put a root further from zero than the largest real one.
-    if matrix.diagonal().min() < 0 and result.damping_ratio < 1:
+    if matrix.diagonal().min() < 0 and result._damping[0] < 1:
         region = regions[int(matrix.diagonal().argmin())]
         raise InputError(
             f"{region} loses more people to death and migration than it has, and the swings "
@@ -277,7 +314,10 @@ def warn_of_cautions(result: StableGrowth) -> None:
         warn(caution)
 
 
-def name_classes(classes: Classes, regions: Names) -> tuple[GrowthClass, ...]:
+def name_classes(
+    classes: Classes, regions: Names, within: float = math.inf
+) -> tuple[GrowthClass, ...]:
+    """With ages, a class beyond the first ``within`` rows is of interest only if it rules."""
     return tuple(
         GrowthClass(
             tuple(regions[i] for i in np.unique(classes.members[k] % len(regions))),
@@ -286,6 +326,9 @@ def name_classes(classes: Classes, regions: Names) -> tuple[GrowthClass, ...]:
             bool(classes.ruling[k]),
         )
         for k in np.argsort(-classes.roots, kind="stable")
+        if classes.ruling[k]
+        or math.isinf(within)
+        or (classes.members[k][0] < within and classes.roots[k] > 0)
     )
 
 

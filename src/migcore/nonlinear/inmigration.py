@@ -18,8 +18,8 @@ from migcore.core.facts import known_population, model_options, require_system, 
 from migcore.core.model import Model
 from migcore.core.projection import InadmissibleError, Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_pairs, as_parameter, square_size
+from migcore.inputs.axes import name_regions, square_size
+from migcore.inputs.validation import as_natural_increase, as_pairs, as_parameter
 from migcore.nonlinear.affinity import per_resident
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
@@ -61,7 +61,7 @@ class InmigrationModel(Model[Projection]):
         names = name_regions(regions, size, in_rates=in_rates, population=population)
         super().__init__(names, population, period_length)
         self._in_rates = as_pairs(in_rates, "The in-migration rate", names)
-        self._natural_increase = as_parameter(natural_increase, "natural_increase", names, least=-1)
+        self._natural_increase = as_natural_increase(natural_increase, names, self.period_length)
         self._constraint = None
         if retention is not None:
             out_rate = 1 - as_parameter(retention, "retention", names, least=0, most=1)

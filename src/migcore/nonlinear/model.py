@@ -23,8 +23,8 @@ from migcore.core.facts import known_population, model_options, require_system, 
 from migcore.core.model import Model
 from migcore.core.projection import InadmissibleError, Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_pairs, as_parameter, square_size
+from migcore.inputs.axes import name_regions, square_size
+from migcore.inputs.validation import as_natural_increase, as_pairs, as_parameter
 from migcore.nonlinear.affinity import observed_affinity, uniform_affinity
 from migcore.nonlinear.basins import Basins, sample_basins
 from migcore.nonlinear.candidates import MOST_REGIONS, Candidates, list_candidates
@@ -85,7 +85,7 @@ class NonlinearModel(Model[Projection]):
         super().__init__(names, population, period_length)
         self._affinity = as_pairs(affinity, "The affinity", names)
         self._retention = as_parameter(retention, "retention", names, least=0, most=1)
-        self._natural_increase = as_parameter(natural_increase, "natural_increase", names, least=-1)
+        self._natural_increase = as_natural_increase(natural_increase, names, self.period_length)
 
     @classmethod
     def from_system(cls, system: MigrationSystem, *, affinity: str = "observed") -> Self:

@@ -10,8 +10,8 @@ from migcore.core.facts import known_population, model_options, require_system
 from migcore.core.model import Model
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_pairs, as_parameter, square_size
+from migcore.inputs.axes import name_regions, square_size
+from migcore.inputs.validation import as_natural_increase, as_pairs
 from migcore.nonlinear.affinity import observed_affinity
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
@@ -49,7 +49,7 @@ class VolterraModel(Model[Projection]):
         names = name_regions(regions, size, affinity=affinity, population=population)
         super().__init__(names, population, period_length)
         self._affinity = as_pairs(affinity, "The affinity", names)
-        self._natural_increase = as_parameter(natural_increase, "natural_increase", names, least=-1)
+        self._natural_increase = as_natural_increase(natural_increase, names, self.period_length)
 
     @classmethod
     def from_system(cls, system: MigrationSystem) -> Self:

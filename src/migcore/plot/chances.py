@@ -7,6 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
+from migcore.plot.fonts import make_legible
 from migcore.plot.style import COLOURS, GREY, Axes, axes_for, chosen, compact, legend, literal
 from migcore.runtime.errors import InputError
 from migcore.stochastic.distribution import Distribution, where_probable
@@ -64,6 +65,7 @@ def triangle(distribution: Distribution, *, ax: Axes | None = None) -> Axes:
     corners = ((0, -0.03, "top"), (1, -0.03, "top"), (0.5, _HEIGHT + 0.02, "bottom"))
     for name, (across, up, side) in zip(distribution.regions, corners, strict=True):
         ax.text(across, up, literal(name), ha="center", va=side)
+    make_legible(ax.texts)
     ax.set(aspect="equal", xlim=(-0.12, 1.12), ylim=(-0.1, _HEIGHT + 0.1))
     ax.set_axis_off()
     ax.figure.colorbar(shading, ax=ax, label="Chance", shrink=0.7)

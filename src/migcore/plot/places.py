@@ -8,6 +8,7 @@ from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import alignment
 from migcore.nonlinear.equilibria import Equilibria
+from migcore.plot.fonts import make_legible
 from migcore.plot.style import COLOURS, GREY, Axes, axes_for, compact, legend, literal, name_rows
 from migcore.runtime.arrays import largest_entries, quotient
 from migcore.runtime.errors import InputError
@@ -104,4 +105,5 @@ def change_map(system: MigrationSystem, projection: Projection, *, ax: Axes | No
         ax.annotate(
             literal(system.regions[index]), (longitude[index], latitude[index]), fontsize="small"
         )
+    make_legible(ax.texts)
     return ax

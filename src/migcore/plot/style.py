@@ -9,6 +9,7 @@ import numpy as np
 
 from migcore.display.rendering import printable
 from migcore.inputs.labels import positions
+from migcore.plot.fonts import make_legible
 from migcore.runtime.arrays import Floats, Indices
 from migcore.runtime.extras import import_extra
 
@@ -54,7 +55,7 @@ def chosen(
 
 
 def legend(ax: Axes, title: str | None = None) -> None:
-    ax.legend(
+    box = ax.legend(
         loc="upper left",
         bbox_to_anchor=(1, 1),
         frameon=False,
@@ -62,11 +63,13 @@ def legend(ax: Axes, title: str | None = None) -> None:
         title=title,
         title_fontsize="small",
     )
+    make_legible([*box.get_texts(), box.get_title()])
 
 
 def name_rows(ax: Axes, names: Iterable[str], width: int = 28) -> None:
     """Label the y axis with a name a row, from the top down."""
     labels = [literal(name, width) for name in names]
     ax.set_yticks(range(len(labels)), labels, fontsize="small")
+    make_legible(ax.get_yticklabels())
     ax.set_ylim(max(len(labels), 1) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)

@@ -13,6 +13,8 @@ from migcore._kernels import PackedMatrix
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Indices: TypeAlias = NDArray[np.intp]
+#: The rows and the columns of some cells.
+Pairs: TypeAlias = tuple[Indices, Indices]
 Flags: TypeAlias = NDArray[np.bool_]
 #: A float64 ``ndarray`` or ``scipy.sparse.csr_array``. SciPy ships no types.
 Matrix: TypeAlias = Any
@@ -154,3 +156,13 @@ def pack(matrix: Matrix) -> PackedMatrix:
     if is_sparse(matrix):
         return PackedMatrix.sparse(matrix)
     return PackedMatrix.dense(aligned(matrix), matrix.size <= _REALIGN_UP_TO)
+
+
+def without_cells(table: Matrix, row: Indices, column: Indices) -> Matrix:
+    """A copy with these cells at zero."""
+    if is_sparse(table):
+        cells = from_entries(row, column, np.ones(len(row)), table.shape, sparse=True)
+        return to_csr(table - table.multiply(cells))
+    result = table.copy()
+    result[row, column] = 0
+    return result

@@ -16,7 +16,8 @@ def import_extra(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        # migcore's own name would find nothing on an index.
+        package = module.partition(".")[0].replace("_", "-")
         raise MissingExtraError(
-            f"This needs {module.partition('.')[0]}, which comes with the {extra} extra. "
-            f'Install it with: pip install "migcore[{extra}]"'
+            f"This needs {package}, as in migcore[{extra}]. Install it with: pip install {package}"
         ) from error

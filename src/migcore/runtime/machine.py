@@ -10,12 +10,19 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
+_FORKED_WITHOUT_EXEC = 0x40
 _MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, math.ceil(min(cores or 1, _cpu_quota())))
+
+
+def is_forked() -> bool:
+    """Whether this process began as a copy of another. Only Linux tells."""
+    fields = _text_of(Path("/proc/self/stat")).rpartition(")")[2].split()
+    return len(fields) > 6 and bool(int(fields[6]) & _FORKED_WITHOUT_EXEC)
 
 
 def usable_memory() -> float:
@@ -66,6 +73,6 @@ def _numbers_in(path: Path) -> list[float]:
 
 def _text_of(path: Path) -> str:
     try:
-        return path.read_text()
+        return path.read_text(errors="replace")
     except OSError:
         return ""

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import functools
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 # Multiply-adds: about 0.1 s when they stream from memory.
 _WORK_PER_SLICE = 10**8
@@ -27,7 +30,17 @@ def progress_bar(
     if not shown:
         yield lambda done: None
         return
+    with _bar_type()(
+        desc=task, total=total, unit=f" {unit}", unit_scale=True, leave=False, miniters=0
+    ) as bar:
+        yield lambda done: bar.update(done - bar.n)
+
+
+@functools.cache
+def _bar_type() -> Any:
+    """tqdm's own would start a thread, and its lock would fix multiprocessing's start method."""
     from tqdm import tqdm
 
-    with tqdm(desc=task, total=total, unit=f" {unit}", unit_scale=True, leave=False) as bar:
-        yield lambda done: bar.update(done - bar.n)
+    bar: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar.set_lock(threading.RLock())
+    return bar

@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from migcore.runtime.dask_cluster import DaskCluster, is_dask
 from migcore.runtime.errors import InputError
 from migcore.runtime.workers import count_workers
 
@@ -41,8 +42,6 @@ def run_tasks(
     elif not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
     else:
-        if hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor(pure=False)
         _run_on_executor(job, executor, max(_QUEUED_ON_EXECUTOR, 2 * workers))
 
 
@@ -61,15 +60,18 @@ class _Job(Generic[_Result]):
 
 def _run_on_executor(job: _Job[_Result], executor: Executor, most_queued: int) -> None:
     running: set[Future[_Result]] = set()
+    cluster = DaskCluster(executor) if is_dask(executor) else None
     try:
         while (left := job.deadline - time.monotonic()) > 0:
             while len(running) < most_queued and (task := job.next_task()):
-                running.add(executor.submit(task))
+                running.add((cluster or executor).submit(task))
             if not running:
                 return
             done, running = wait(running, min(left, _LONGEST_WAIT), FIRST_COMPLETED)
             for future in done:
-                job.record(future.result())
+                job.record(cluster.result(future) if cluster else future.result())
+            if cluster and not done:
+                cluster.check_workers()
     finally:
         for future in running:
             future.cancel()

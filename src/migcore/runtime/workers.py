@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 
-from migcore.runtime.machine import usable_cores
+from migcore.runtime.machine import is_forked, usable_cores
 from migcore.runtime.options import as_count
 
-_IMPORTING_PROCESS = os.getpid()
+# The parent may have used OpenMP for another library, before anyone imported this one.
+_UNFORKED_PROCESS = None if is_forked() else os.getpid()
 # More threads than this only use up the process's allowance, and OpenMP aborts when it runs out.
 _MOST_WORKERS = 256
 
@@ -26,4 +27,4 @@ def kernel_threads(workers: int | None) -> int:
     A forked child gets one: OpenMP's pool does not survive a fork, and waiting for it would hang.
     """
     count = count_workers(workers)
-    return count if os.getpid() == _IMPORTING_PROCESS else 1
+    return count if os.getpid() == _UNFORKED_PROCESS else 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Self, overload
@@ -13,8 +14,9 @@ from migcore.core.facts import known_population, model_options
 from migcore.core.model import Model
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import name_regions
-from migcore.inputs.validation import as_floats, as_parameter
+from migcore.inputs.axes import Axis, as_floats, name_regions, oriented
+from migcore.inputs.labelled import unpack
+from migcore.inputs.validation import as_natural_increase, as_parameter
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
@@ -25,7 +27,7 @@ from migcore.stochastic.configurations import Configurations, Counts
 from migcore.stochastic.distribution import Distribution, TransientDistribution
 from migcore.stochastic.master_equation import MasterEquation
 from migcore.stochastic.mean_values import follow_means, mean_flows
-from migcore.stochastic.rates import LARGEST_EXPONENT, Rates, as_head_counts
+from migcore.stochastic.rates import LARGEST_EXPONENT, Rates, as_head_counts, is_whole
 from migcore.stochastic.simulation import Simulation, simulate
 from migcore.stochastic.stationary import StationaryDistribution, find_stationary
 from migcore.stochastic.stationary_states import StationaryStates, find_stationary_states
@@ -74,14 +76,17 @@ class WeidlichHaagModel(Model[Projection]):
         regions: Iterable[object] | None = None,
         period_length: float = 1.0,
     ) -> None:
-        if (size := as_floats(population, "population").size) < 2:
+        people = oriented(population, "population", [Axis("region")], quiet=True)
+        if (size := math.prod(people.shape)) < 2:
             raise InputError("The model needs a population for each of two or more areas.")
         names = name_regions(
             regions, size, population=population, preference=preference, mobility=mobility
         )
         super().__init__(names, population, period_length)
         self._rates = Rates.of(mobility, (preference, cooperation, saturation), drift or {}, names)
-        self._natural_increase = as_parameter(natural_increase, "natural_increase", names)
+        self._natural_increase = as_natural_increase(
+            natural_increase, names, self.period_length, least=-np.inf
+        )
         one_move = self.population + np.array([[0], [1]])
         with np.errstate(over="ignore", invalid="ignore"):
             if not np.ptp(self._rates.utility(one_move)) <= LARGEST_EXPONENT:
@@ -288,9 +293,13 @@ class WeidlichHaagModel(Model[Projection]):
                 )
             return start._space, start.probability
         # One person has as many configurations as areas; whole numbers are then head counts.
-        values = None if start is None else as_floats(start, "start")
+        values = (
+            None
+            if start is None or unpack(start, "start").has_labels
+            else as_floats(start, "start")
+        )
         if values is None or (
-            values.size == areas and not ((values % 1).any() and self.population.sum() == 1)
+            values.size == areas and (is_whole(values).all() or round(self.population.sum()) != 1)
         ):
             counts = self._head_counts(start).astype(np.int64)
             return Configurations(int(counts.sum()), areas), counts

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
 from migcore.core.regression import least_squares
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
+from migcore.inputs.axes import Axis, oriented
+from migcore.inputs.labelled import unpack
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_floats, as_parameter
+from migcore.inputs.validation import as_parameter
 from migcore.runtime.arrays import Floats, Numbers, quotient
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
-from migcore.runtime.options import as_number
 from migcore.runtime.wording import listing, number
 
 
@@ -81,16 +84,24 @@ def regress_on_factors(
 
 
 def _by_year(factor: Numbers, name: str, years: Floats, regions: Names) -> dict[float, Floats]:
-    if hasattr(factor, "iterrows") or hasattr(factor, "items"):
-        rows = factor.iterrows() if hasattr(factor, "iterrows") else factor.items()
-    elif (table := as_floats(factor, name)).shape[:1] == years.shape:
-        rows = zip(years, table, strict=True)
-    else:
+    if isinstance(factor, Mapping) and all(isinstance(year, Real) for year in factor):
+        return {
+            year: as_parameter(row, f"{name} in {year}", regions) for year, row in factor.items()
+        }
+    table = unpack(factor, name)
+    if table.ndim > 1:
+        table = oriented(table, name, [Axis("period"), Axis("region", regions)])
+    if table.names(0) is None and table.shape[:1] != years.shape:
         raise InputError(f"{name} must have a row for each of the {len(years)} years.")
-    return {
-        as_number(year, f"A year of {name}"): as_parameter(row, f"{name} in {year}", regions)
-        for year, row in rows
-    }
+    rows = {}
+    for position, year in enumerate(table.names(0) or years):
+        if not re.fullmatch(r"-?\d+(\.\d*)?", str(year)):
+            raise InputError(f"A year of {name} must be a number, not {year!r}.", value=year)
+        row = table.at(position)
+        # A frame of one column holds one value for all.
+        row = row.at(0) if row.shape == (1,) else row
+        rows[float(year)] = as_parameter(row, f"{name} in {year}", regions)
+    return rows
 
 
 def _detrended(series: Floats, years: Floats) -> Floats:

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from migcore.core import connectivity
+from migcore.inputs.labelled import unpack
 from migcore.inputs.labels import Names
-from migcore.inputs.validation import as_floats, as_pairs, as_parameter
+from migcore.inputs.validation import as_pairs, as_parameter
 from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Matrix, Numbers
+from migcore.runtime.arrays import Flags, Floats, Matrix, Numbers
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
 from migcore.runtime.options import as_choice, as_number
@@ -147,8 +148,8 @@ class Rates:
 
 
 def _as_mobility(mobility: Numbers, regions: Names) -> float | Matrix:
-    if as_floats(mobility, "mobility").ndim == 0:
-        return as_number(mobility, "mobility", least=0)
+    if (given := unpack(mobility, "mobility")).ndim == 0:
+        return as_number(given.values, "mobility", least=0)
     table = as_pairs(mobility, "The mobility", regions)
     rows, columns, _ = arrays.entries(
         arrays.to_csr(abs(table - table.T) > 1e-9 * (table + table.T))
@@ -167,8 +168,13 @@ def _as_mobility(mobility: Numbers, regions: Names) -> float | Matrix:
     )
 
 
+def is_whole(counts: Floats) -> Flags:
+    """Whole but for the rounding in a product such as 0.07 * 100."""
+    return np.asarray(np.abs(counts - np.round(counts)) <= 1e-12 + 1e-14 * np.abs(counts).sum())
+
+
 def as_head_counts(population: Floats, regions: Names) -> Floats:
-    odd = np.flatnonzero((population != np.round(population)) | (population >= 2**53))
+    odd = np.flatnonzero(~is_whole(population) | (population >= 2**53))
     if odd.size:
         raise InputError(
             f"{regions[odd[0]]} has {exact(population[odd[0]])} people, and this needs whole "
@@ -176,4 +182,4 @@ def as_head_counts(population: Floats, regions: Names) -> Floats:
             region=regions[odd[0]],
             value=float(population[odd[0]]),
         )
-    return population
+    return np.round(population)

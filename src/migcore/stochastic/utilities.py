@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from migcore.core import connectivity
 from migcore.core.facts import full_names, inflow_of, known_population, outflow_of, require_system
@@ -21,8 +20,6 @@ from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix
 from migcore.runtime.errors import ConvergenceError, InputError
 from migcore.runtime.wording import counted, listing, number
-
-_DIRECT_UP_TO = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +110,9 @@ def _bradley_terry(origins: Indices, destinations: Indices, movers: Floats, size
         lead = x[destinations] - x[origins]
         surprise = movers * expit(-lead)
         score = np.bincount(destinations, surprise, size) - np.bincount(origins, surprise, size)
-        step = _solve_laplacian(origins, destinations, surprise * expit(lead), score.astype(float))
+        step = connectivity.solve_laplacian(
+            origins, destinations, surprise * expit(lead), score.astype(float)
+        )
         if (longest := np.abs(step).max()) < 1e-9:
             return x + step
         step /= max(1, longest / 5)
@@ -122,24 +121,3 @@ def _bradley_terry(origins: Indices, destinations: Indices, movers: Floats, size
             step /= 2
         x += step
     raise ConvergenceError("The utilities did not settle.", error=float(longest), iterate=x)
-
-
-def _solve_laplacian(
-    origins: Indices, destinations: Indices, weights: Floats, score: Floats
-) -> Floats:
-    """Adding a constant changes nothing, so the best connected region is held still."""
-    size = len(score)
-    links = scipy.sparse.csr_array((weights, (origins, destinations)), (size, size))
-    links = links + links.T
-    degree = arrays.row_sums(links)
-    free = np.flatnonzero(np.arange(size) != degree.argmax())
-    unit = degree[free] ** -0.5
-    scaled = arrays.with_diagonal(-arrays.scaled(arrays.block(links, free, free), unit, unit), 1.0)
-    step = np.zeros(size)
-    if size <= _DIRECT_UP_TO:
-        step[free] = unit * np.linalg.solve(scaled.toarray(), unit * score[free])
-    else:
-        from scipy.sparse.linalg import cg
-
-        step[free] = unit * cg(scaled, unit * score[free], rtol=1e-8, maxiter=20_000)[0]
-    return step

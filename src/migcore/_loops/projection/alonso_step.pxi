@@ -11,6 +11,8 @@ cdef class AlonsoStep(Step):
     cdef FactorSolver solver
     cdef const double[:, ::1] push_scale, pull_scale
     cdef const double[::1] base, outflow, inflow, rate, capacity
+    cdef const int64_t[:, ::1] piece
+    cdef double* totals  # of push and of pull, for each piece
     cdef double alpha, beta
     cdef bint classic, solving
     cdef double* log_a_effect  # ln(d / pull), carried over as the next period's first guess
@@ -26,10 +28,12 @@ cdef class AlonsoStep(Step):
         bint classic,
         const double[:, ::1] push_scale,
         const double[:, ::1] pull_scale,
+        const int64_t[:, ::1] piece,
         int workers,
     ):
         """``regional`` has rows for the base population, its outflow and inflow, the rate of
         natural increase and the capacity. A scale has a row a period, and its last one persists.
+        ``piece`` numbers the separate parts of the table, for origins and for destinations.
         """
         self.alpha, self.beta, nu, mu = elasticities
         self.solver = FactorSolver(ease, nu, mu, workers)
@@ -39,6 +43,7 @@ cdef class AlonsoStep(Step):
         self.classic, self.push_scale, self.pull_scale = classic, push_scale, pull_scale
         self.size, self.least_share = ease.layout.rows, 1e-9
         self.work = 20 * (ease.work + 100 * self.size)
+        self.piece, self.totals = piece, self.doubles(4 * self.size)
         self.log_a_effect = self.doubles(self.size)
         self.sent, self.arriving = self.doubles(self.size), self.doubles(self.size)
 
@@ -102,21 +107,24 @@ cdef class AlonsoStep(Step):
         return True
 
     cdef void equalise_totals(self, double push_part) noexcept nogil:
-        """Over the regions that have a partner. Push closes this part of the gap in logarithms."""
+        """In each piece, over those with a partner. Push closes this part of the gap in logs."""
         cdef double* push = self.solver.push
         cdef double* pull = self.solver.pull
-        cdef double pushed = 0, pulled = 0, ratio
         cdef int64_t i
         self.solver.ease.run(pull, push, 0, self.solver.r, self.solver.o, self.solver.a)
+        memset(self.totals, 0, 4 * self.size * sizeof(double))
         for i in range(self.size):
             push[i] *= self.solver.r[i] > 0
             pull[i] *= self.solver.a[i] > 0
-            pushed += push[i]
-            pulled += pull[i]
-        ratio = pulled / pushed if pushed > 0 and pulled > 0 else 1
+            self.totals[2 * self.piece[0, i]] += push[i]
+            self.totals[2 * self.piece[1, i] + 1] += pull[i]
         for i in range(self.size):
-            push[i] *= pow(ratio, push_part)
-            pull[i] *= pow(ratio, push_part - 1)
+            push[i] *= pow(self.pull_over_push(self.piece[0, i]), push_part)
+            pull[i] *= pow(self.pull_over_push(self.piece[1, i]), push_part - 1)
+
+    cdef double pull_over_push(self, int64_t piece) noexcept nogil:
+        cdef double pushed = self.totals[2 * piece], pulled = self.totals[2 * piece + 1]
+        return pulled / pushed if pushed > 0 and pulled > 0 else 1
 
     cdef void set_flows(self, const double* now, int64_t period) noexcept nogil:
         """Make ``sent[i] F[i, j] d[j]`` the flows, and ``arriving`` their ``F^T sent``."""

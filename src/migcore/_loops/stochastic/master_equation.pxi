@@ -63,7 +63,7 @@ cdef class Generator(Workspace):
         self.spare = self.doubles(workers * whole_lines(later.shape[1] + 8))
 
     def set_rates(self, leave, enter, mobility, bint pairwise):
-        """The tables of master_equation.h. Unless ``pairwise``, all pairs have the same mobility."""
+        """The tables of master_equation.h. Unless ``pairwise``, all pairs have one mobility."""
         self.leave, self.enter, self.mobility, self.pairwise = leave, enter, mobility, pairwise
         self.level = 1 if pairwise else self.mobility[0, 1]
 

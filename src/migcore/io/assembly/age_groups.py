@@ -8,18 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from migcore.inputs.ages import age_span, warn_if_closed
 from migcore.io.layouts.pair_table import PairTable
 from migcore.io.layouts.region_table import RegionTable
 from migcore.runtime.arrays import Indices
 from migcore.runtime.errors import InputError
 from migcore.runtime.wording import quoted
 
-_FILLER = re.compile(r"\b(aged?|ages|years?( old)?|yrs?|y)\b|^y(?=\d)|'")
-_RANGE = re.compile(r"(\d{1,3}) ?(?:-|\u2013|\u2014|to|\.\.) ?(\d{1,3})")
-_UNDER = re.compile(r"(?:under|less than|<|lt) ?(\d{1,3})")
-_OPEN = re.compile(
-    r"(\d{1,3}) ?(?:\+|-|plus|(?:and|or|&) (?:over|older|above|more|up))|(?:>=|≥|ge) ?(\d{1,3})"
-)
 _DATE = re.compile(
     r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|\d+[-/.]\d+[-/.]\d+|\d/\d|^\d{5}$"
 )
@@ -56,6 +51,7 @@ class AgeGroups:
                 raise _error(table, following, f"comes next, so the age group {missing} is missing")
             if gap != width:
                 raise _error(table, label, f"spans {gap}, and most age groups span {width} years")
+        warn_if_closed(labels[-1].text, table.file)
         return cls(len(labels), width)
 
     def locate(self, table: PairTable | RegionTable) -> Indices:
@@ -89,17 +85,10 @@ def _labels(table: PairTable | RegionTable) -> list[_Label]:
 
 
 def _parse(table: PairTable | RegionTable, text: str, line: int) -> _Label:
-    words = " ".join(_FILLER.sub(" ", text.casefold().replace("_", " ")).split())
-    if single := re.fullmatch(r"(\d{1,3})(\.0+)?", words):
-        return _Label(text, int(single[1]), None, line)
-    if closed := _RANGE.fullmatch(words):
-        return _Label(text, int(closed[1]), int(closed[2]) + 1, line)
-    if under := _UNDER.fullmatch(words):
-        return _Label(text, 0, int(under[1]), line)
-    if unbounded := _OPEN.fullmatch(words):
-        return _Label(text, int(unbounded[1] or unbounded[2]), np.inf, line)
+    if (span := age_span(text)) and span[0].is_integer():
+        return _Label(text, int(span[0]), span[1], line)
     fault = 'is not an age group such as "5", "5-9" or "90+"'
-    if _DATE.search(words):
+    if _DATE.search(text.casefold()):
         fault = 'is a date. A spreadsheet makes dates of "5-9" and "10-14": write "5 to 9", or "5"'
     raise _error(table, _Label(text, 0, None, line), fault)
 

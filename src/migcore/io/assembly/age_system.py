@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.core.age_system import AgeSystem, age_labels
+from migcore.core.age_system import AgeSystem
+from migcore.inputs.ages import age_labels
 from migcore.io.assembly.age_groups import AgeGroups
 from migcore.io.assembly.placing import place_pairs
 from migcore.io.assembly.system import rows_to_regions

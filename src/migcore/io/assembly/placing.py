@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.io.headers import plain_words
+from migcore.inputs.vocabulary import plain_words
 from migcore.io.layouts.names import Roster, name_key
 from migcore.io.layouts.numerals import looks_numeric
 from migcore.io.layouts.pair_table import PairTable

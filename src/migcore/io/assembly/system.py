@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from migcore.core.system import MigrationSystem
+from migcore.inputs.validation import implausible_growth
 from migcore.io.assembly.placing import distance_matrix, place_pairs, roster_of
 from migcore.io.layouts.names import Roster
 from migcore.io.layouts.pair_table import PairTable
@@ -141,12 +142,10 @@ def _natural_increase(
 
 
 def _check_unit(table: RegionTable, period_length: float) -> None:
-    """No population grows by 5% a year in most of its regions, or by 25% in one."""
     rates = table.figures["natural_increase"]
-    yearly = np.abs(rates) / max(period_length, 1)
-    row = int(yearly.argmax())
-    if yearly[row] > 0.25 or (yearly[row] > 0.1 and np.median(yearly) > 0.05):
-        unit = "percent or per thousand" if yearly[row] < 40 else "a count of people"
+    if (row := implausible_growth(rates, period_length)) >= 0:
+        small = abs(rates[row]) < 40 * max(period_length, 1)
+        unit = "percent or per thousand" if small else "a count of people"
         raise InputError(
             f"The natural increase of {table.regions[row]} is {exact(rates[row])}, which looks "
             f"like {unit}. Give a rate per person (0.007 for 0.7%), or put the unit in the header, "

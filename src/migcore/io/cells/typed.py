@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from migcore.inputs.labels import labels_of
 from migcore.io.cells.grid import Cells, Integers
 from migcore.runtime.errors import InputError, MigcoreError
 from migcore.runtime.extras import import_extra
@@ -77,7 +76,11 @@ def frame_cells(frame: Any, file: str) -> Cells:
 def _is_coded(frame: Any) -> bool:
     """Whether an index of whole numbers is all that could name the rows."""
     numeric = all(dtype.kind in "iuf" for dtype in frame.dtypes)
-    return numeric and frame.index.is_unique and labels_of(frame, "the table") is not None
+    return (
+        numeric
+        and frame.index.is_unique
+        and not frame.index.equals(type(frame.index)(range(len(frame))))
+    )
 
 
 def workbook_cells(data: bytes, file: str, sheet: str | None) -> Iterator[Cells]:

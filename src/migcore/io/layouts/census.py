@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from migcore.inputs.vocabulary import is_total, plain_words
 from migcore.io.cells.grid import Cells, TextColumn
-from migcore.io.headers import is_total, plain_words
 from migcore.io.layouts.names import name_key
 from migcore.io.layouts.numerals import looks_numeric, read_numerals
 from migcore.io.layouts.pair_table import PairTable, pair_values

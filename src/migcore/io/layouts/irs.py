@@ -10,8 +10,8 @@ import re
 
 import numpy as np
 
+from migcore.inputs.vocabulary import plain_words
 from migcore.io.cells.grid import Cells, TextColumn
-from migcore.io.headers import plain_words
 from migcore.io.layouts.pair_table import PairTable, pair_values
 from migcore.io.layouts.records import Records, header_rows
 from migcore.io.layouts.state_codes import STATE_NAMES

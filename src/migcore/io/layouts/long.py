@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
+from migcore.inputs.vocabulary import plain_words
 from migcore.io.cells.grid import Cells, TextColumn
-from migcore.io.headers import has_role, plain_words, unit_of
+from migcore.io.headers import has_role, unit_of
 from migcore.io.layouts.names import same_region
 from migcore.io.layouts.pair_table import PairTable, pair_values
 from migcore.io.layouts.records import Records, columns_for, header_rows

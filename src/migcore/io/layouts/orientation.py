@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from migcore.io.headers import DESTINATION_WORDS, ORIGIN_WORDS, has_role, plain_words
+from migcore.inputs.vocabulary import plain_words
+from migcore.io.headers import DESTINATION_WORDS, ORIGIN_WORDS, has_role
 from migcore.io.layouts.records import Records
 from migcore.runtime.notices import warn
 from migcore.runtime.wording import quoted

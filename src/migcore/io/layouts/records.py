@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from migcore.inputs.vocabulary import is_total, plain_words
 from migcore.io.cells.grid import Cells, Integers, TextColumn
-from migcore.io.headers import has_role, is_total, plain_words, unit_of
+from migcore.io.headers import has_role, unit_of
 from migcore.io.layouts.numerals import Numerals, looks_numeric, read_numerals
 from migcore.io.layouts.pair_table import stands_for_a_count
 from migcore.io.options import Options

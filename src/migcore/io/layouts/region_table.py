@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from migcore.inputs.margins import agrees
+from migcore.inputs.vocabulary import plain_words
 from migcore.io.cells.grid import Cells, Integers, TextColumn
 from migcore.io.cells.sources import Source, WrongTableError, read_table
-from migcore.io.headers import REGION_KIND, plain_words, unit_of
+from migcore.io.headers import REGION_KIND, unit_of
 from migcore.io.layouts.names import code_key, name_key
 from migcore.io.layouts.records import Records, columns_for, header_rows
-from migcore.io.layouts.totals import agrees, total_rows
+from migcore.io.layouts.totals import total_rows
 from migcore.io.options import Options
 from migcore.runtime.arrays import Flags, Floats
 from migcore.runtime.errors import InputError

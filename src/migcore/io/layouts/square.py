@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from migcore.inputs.vocabulary import is_total
 from migcore.io.cells.grid import Cells, TextColumn
-from migcore.io.headers import is_total
 from migcore.io.layouts.names import Roster, code_key, name_key
 from migcore.io.layouts.numerals import looks_numeric, read_numerals
 from migcore.io.layouts.orientation import rows_are_destinations, side_named

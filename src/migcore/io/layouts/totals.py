@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import reduce
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from migcore.inputs.margins import agrees
+from migcore.inputs.vocabulary import is_subtotal, is_total
 from migcore.io.cells.grid import TextColumn
-from migcore.io.headers import is_subtotal, is_total
 from migcore.io.layouts.names import same_region
 from migcore.io.layouts.pair_table import PairTable
 from migcore.runtime.arrays import Flags, Floats, Indices
@@ -25,12 +25,6 @@ def total_rows(column: TextColumn) -> Flags:
         if 0 < totals.sum() < len(totals)
         else np.zeros(len(column.codes), bool)
     )
-
-
-def agrees(stated: Floats | float, summed: Floats | float, terms: ArrayLike) -> Flags:
-    """Whether rounding each of the terms could explain the gap."""
-    slack = np.minimum(np.divide(terms, 2), 0.01 * np.abs(stated)) + 1e-9 * np.abs(stated)
-    return np.asarray(np.abs(stated - summed) <= slack)
 
 
 def without_totals(table: PairTable) -> PairTable:
