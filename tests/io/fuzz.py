@@ -15,10 +15,11 @@ import warnings
 import zipfile
 
 import numpy as np
+import pyarrow.parquet
 
 import migcore as mc
 from migcore.io.cells.sources import LARGEST_FILE
-from tests.io import samples
+from tests.io import offices, samples
 
 FLOWS = [
     samples.LONG,
@@ -46,11 +47,17 @@ OPTIONS = [
     {"decimal": ","},
     {"encoding": "utf-16"},
     {"drop_unknown": True},
+    {"where": {"sex": "F"}},
+    {"delimiter": " "},
+    {"diagonal": "stayers"},
     {"columns": {"count": "persons"}},
     {"columns": {"origin": "persons"}},
 ]
 # The properties of a workbook hold the time, which would make cases differ between runs.
 WORKBOOK = samples.unzipped(samples.xlsx(Flows=samples.SQUARE)) | {"docProps/core.xml": b""}
+
+
+PARQUET = samples.parquet(samples.LONG)
 
 
 def mutated(data, rng):
@@ -89,12 +96,22 @@ def damaged(text, rng):
             return samples.zipped(WORKBOOK | {part: mutated(WORKBOOK[part], rng)})
         case 4:
             return mutated(text.encode("utf-16"), rng)
+        case 5:
+            return mutated(samples.zipped({"table.csv": data}), rng)
+        case 6:
+            return samples.zipped({"table.csv": mutated(data, rng), "notes.txt": b"Hello\n"})
+        case 7:
+            return mutated(PARQUET, rng)
     return mutated(data, rng)
 
 
 def claimed_size(data):
     if data.startswith(b"\x1f\x8b"):
         return int.from_bytes(data[-4:], "little")
+    if data.startswith(b"PAR1"):
+        about = pyarrow.parquet.read_metadata(io.BytesIO(data))
+        groups = (about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+        return max(sum(groups), 8 * about.num_rows * about.num_columns)
     if not data.startswith(b"PK"):
         return len(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -111,13 +128,18 @@ def run_case(seed):
     )
     text = rng.choice(texts)
     data = damaged(text, rng)
+    options = rng.choice(OPTIONS)
+    if role == "flow_table" and rng.random() < 0.4:
+        download = offices.Office(seed).download()
+        if not download.data.startswith(b"PK"):  # a workbook holds the time
+            data, options = mutated(download.data, rng), download.options
     tables = {"flow_table": io.StringIO(samples.LONG), role: io.BytesIO(data)}
-    read = mc.read_panel if text == samples.PANEL else mc.read_system
+    read = mc.read_panel if text == samples.PANEL and "year" not in options else mc.read_system
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", mc.MigcoreWarning)
         try:
-            result = read(**tables, **rng.choice(OPTIONS))
+            result = read(**tables, **options)
         except mc.InputError:
             return False
         except mc.LimitError:

@@ -6,6 +6,7 @@ import zipfile
 from xml.sax.saxutils import escape
 
 import openpyxl
+import pandas as pd
 
 NAMES = ("North", "South", "West")
 MOVERS = [[0, 10, 20], [30, 0, 40], [50, 60, 0]]
@@ -129,3 +130,8 @@ def zipped(members):
 def unzipped(data):
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
+
+
+def parquet(text):
+    pd.read_csv(io.StringIO(text)).to_parquet(stream := io.BytesIO())
+    return stream.getvalue()

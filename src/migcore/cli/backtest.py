@@ -17,11 +17,11 @@ def configure(parser: ArgumentParser) -> None:
         "--horizon", type=flags.counting_number, default=1, metavar="N", help="years ahead (1)"
     )
     flags.add_json_flag(parser)
-    add_region_flags(parser, add_file_flags(parser, square=False))
+    add_region_flags(parser, add_file_flags(parser))
 
 
 def run(arguments: Namespace) -> None:
-    options = flags.given(arguments, ("region_table", "period_length", "drop_unknown"))
+    options = flags.given(arguments, ("region_table", "period_length"))
     panel = read_panel(arguments.panel, **options, **file_options(arguments))
     result = backtest(panel, horizon=arguments.horizon, progress=sys.stderr.isatty())
     print(flags.formatted(result, arguments))

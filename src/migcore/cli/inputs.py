@@ -10,17 +10,26 @@ from migcore.cli.flags import given, positive_number
 from migcore.core.age_system import KINDS, AgeSystem
 from migcore.core.system import MigrationSystem
 from migcore.io.headers import ROLES
-from migcore.io.options import ORIENTATIONS, Options
+from migcore.io.options import DIAGONALS, ORIENTATIONS, Options
 from migcore.io.readers import read_either
 from migcore.runtime.errors import InputError
 
-_FILE_OPTIONS = ("columns", "sheet", "encoding", "decimal", "orientation")
+_FILE_OPTIONS = (
+    "columns",
+    "sheet",
+    "encoding",
+    "decimal",
+    "orientation",
+    "delimiter",
+    "diagonal",
+    "where",
+    "drop_unknown",
+)
 _SYSTEM_OPTIONS = (
     "region_table",
     "distance_table",
     "period_length",
     "year",
-    "drop_unknown",
     "kind",
 )
 
@@ -56,17 +65,25 @@ def add_region_flags(parser: ArgumentParser, group: Any) -> None:
         metavar="YEARS",
         help="the years that the flows cover (1)",
     )
+    group.add_argument("--diagonal", choices=DIAGONALS, help="who the diagonal counts")
     group.add_argument(
         "--drop-unknown", action="store_true", help="leave out regions that the regions table lacks"
     )
 
 
-def add_file_flags(parser: ArgumentParser, *, square: bool = True) -> Any:
+def add_file_flags(parser: ArgumentParser) -> Any:
     group = parser.add_argument_group("reading")
-    if square:
-        group.add_argument(
-            "--orientation", choices=ORIENTATIONS, help="what a square table's rows are"
-        )
+    group.add_argument("--orientation", choices=ORIENTATIONS, help="what a square table's rows are")
+    group.add_argument(
+        "--where",
+        action="append",
+        type=_choice,
+        metavar="COLUMN=VALUE",
+        help="keep only such rows, as in scenario=medium; may be repeated",
+    )
+    group.add_argument(
+        "--delimiter", type=_delimiter, metavar="MARK", help="a character, tab or space"
+    )
     group.add_argument(
         "--column",
         dest="columns",
@@ -83,6 +100,9 @@ def add_file_flags(parser: ArgumentParser, *, square: bool = True) -> Any:
 
 def file_options(arguments: Namespace) -> dict[str, Any]:
     options = given(arguments, _FILE_OPTIONS)
+    if "where" in options:
+        pairs = options["where"]
+        options["where"] = {key: [v for k, v in pairs if k == key] for key, _ in pairs}
     return options | ({"columns": dict(options["columns"])} if "columns" in options else {})
 
 
@@ -117,3 +137,14 @@ def _column(text: str) -> tuple[str, str]:
     if role not in ROLES or not name:
         raise ArgumentTypeError(f"write ROLE=NAME, where ROLE is one of {', '.join(ROLES)}")
     return role, name
+
+
+def _choice(text: str) -> tuple[str, str]:
+    column, sign, value = text.partition("=")
+    if not (column and sign):
+        raise ArgumentTypeError("write COLUMN=VALUE")
+    return column, value
+
+
+def _delimiter(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)

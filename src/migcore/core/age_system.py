@@ -172,6 +172,7 @@ class AgeSystem(Result):
         return Table(
             title="Migration system by age",
             rank=population,
+            notes=self._notices,
             sentences=[
                 f"{counted(len(self.regions), 'region')} and {len(self.ages)} age groups "
                 f"({self.ages[0]} to {self.ages[-1]}) with {people(population.sum())} people, "

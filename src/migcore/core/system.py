@@ -100,7 +100,7 @@ class MigrationSystem(Result):
         self._distances = None if distances is None else as_distances(distances, names)
         self._coordinates = None if coordinates is None else as_coordinates(coordinates, names)
         self._attributes = _as_attributes(attributes, names)
-        #: What the reader dropped or assumed, for the report.
+        #: How the file was understood, and what was dropped or assumed.
         self._notices: tuple[str, ...] = ()
 
     @property
@@ -271,9 +271,17 @@ class MigrationSystem(Result):
             rate = quotient(net, self._population)
             columns.insert(1, Column("population", "Population", self._population, people, True))
             columns.append(Column("net_migration_rate", "Net rate", rate, signed_percent))
+        sentences = [summary]
+        for origin, destination, count in arrays.largest_entries(
+            self.flows, len(self._notices[:1])
+        ):
+            names = self._attributes.get("name", self.regions)
+            pair = " to ".join(names[end] or self.regions[end] for end in (origin, destination))
+            sentences.append(f"The largest flow is {pair} ({people(count)}).")
         return Table(
             title="Migration system",
-            sentences=[summary],
+            sentences=sentences,
+            notes=self._notices,
             columns=columns,
             facts={"movers": movers, "period_length": self.period_length},
             rank=outflow + inflow if self._population is None else self._population,

@@ -6,6 +6,7 @@ import functools
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 ENDS = ("origin", "destination")
@@ -14,6 +15,7 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "\u0131": "i", "æ": "ae",
 # From here on come the scripts that do not put spaces between words.
 _UNSPACED = "\u2e80"
 _SPAN = re.compile(r"\b(from )?\d+ to \d+\b")
+_KNOWN = re.compile(r"\d+|of|the|by|and|unnamed|index|row|persons?|people|flows?|counts?|value")
 _TOTAL = re.compile(
     r"((grand|sub|row|column) ?)?totals?|sum"
     r"|all( (regions|areas|states|counties|origins|destinations|ages|persons))?|both( sexes)?"
@@ -30,6 +32,13 @@ def plain_words(text: str) -> str:
 def says(text: str, meaning: str) -> bool:
     """Whether a phrase with this meaning stands anywhere in the text."""
     return bool(_pattern(meaning).search(_folded(text)))
+
+
+def any_says(texts: Iterable[str], *meanings: str) -> bool:
+    """A quick test of thousands of names, which may also match across two of them."""
+    words = _without_accents(" ".join(texts)).casefold().translate(_PLAIN_LETTERS)
+    spaced = " ".join(re.findall(r"[^\W_]+", words))
+    return any(_pattern(meaning).search(spaced) for meaning in meanings)
 
 
 def means(text: str, meaning: str) -> bool:
@@ -53,6 +62,14 @@ def end_named(text: str) -> str | None:
     return None
 
 
+def unknown_words(text: str) -> str:
+    """What is left of a heading without its numbers and the words that we know."""
+    words = _folded(text)
+    for meaning in ("movers", "place", "count", "year", "age", "sex", "from", "to", "total"):
+        words = _pattern(meaning).sub(" ", words)
+    return " ".join(word for word in words.split() if len(word) > 1 and not _KNOWN.fullmatch(word))
+
+
 def other_end(end: str | None) -> str | None:
     return end and ENDS[end == "origin"]
 
@@ -71,11 +88,13 @@ def is_subtotal(name: str) -> bool:
 
 
 def _folded(text: str) -> str:
-    words = plain_words(text[:400] if text.isascii() else _without_accents(text[:400]))
+    words = plain_words(_without_accents(text[:400]))
     return words if words.isascii() else words.translate(_PLAIN_LETTERS)
 
 
 def _without_accents(text: str) -> str:
+    if text.isascii():
+        return text
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return unicodedata.normalize("NFC", "".join(letters))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 from migcore.inputs.vocabulary import plain_words
@@ -42,24 +43,42 @@ ROLES = {
 
 #: Headers that may name the regions of a table that has no column called "region".
 REGION_KIND = re.compile(rf"{_KIND}( {_KIND})*|geoid")
-ORIGIN_WORDS = re.compile(rf"\b(origins?|orig|from|source|{_PREVIOUS})\b")
-DESTINATION_WORDS = re.compile(rf"\b(destinations?|dest|to|target|{_CURRENT})\b")
 
-_UNIT = re.compile(r"\(.*\)|\[.*\]|%|‰|\bper ?cent\b|\bper (1[ ,.]?000|thousand|mille)\b")
+_PER = r"(\bper|\bpro|\bpor|\bpour|\bje|/) ?"
+_THOUSAND = r"1[ ,.']?000\b(?![ ,.']\d)"
+#: What a header multiplies its figures by, for the first pattern that it has.
+_UNITS = {
+    re.compile(pattern): factor
+    for pattern, factor in {
+        rf"{_PER}(100[ ,.']?000\b|100 ?k\b|hundred thousand)": 1e-5,
+        rf"‱|{_PER}(10[ ,.']?000\b|10 ?k\b|ten thousand)|\bbasis points?\b": 1e-4,
+        rf"‰|\b[o0]/(oo|00)\b|{_PER}({_THOUSAND}|1 ?k\b|thousand|mill?e?\b)|\bpromille\b": 1e-3,
+        rf"%|\bpct\b|\bper ?cent(age)?s?\b|{_PER}(100\b|hundred)|\bpro[cz]ent\b": 1e-2,
+        rf"thousand|[(\[]\W*(in |x ?)?(1[ ,.]?)?000s?[)\]]|\b(x|in) ?{_THOUSAND}|'000|\b000s": 1e3,
+        r"million": 1e6,
+    }.items()
+}
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|(\bin )?("
+    + "|".join(unit.pattern for unit in _UNITS)
+    + r")s?( (population|people|persons|inhabitants|residents))?"
+)
 
 
 def has_role(header: str, role: str) -> bool:
-    bare = _UNIT.sub(" ", header[:200].replace("_", " "))
-    return any(ROLES[role].fullmatch(plain_words(text)) for text in (bare, bare.casefold()))
+    return any(map(ROLES[role].fullmatch, _without_unit(header[:200])))
+
+
+@functools.lru_cache(1024)
+def _without_unit(header: str) -> tuple[str, ...]:
+    spaced = re.sub(r"\(.*\)|\[.*\]", " ", header.replace("_", " "))
+    forms = plain_words(spaced), plain_words(spaced.casefold())
+    return *forms, *(plain_words(_UNIT.sub(" ", text)) for text in (*forms, spaced.casefold()))
 
 
 def unit_of(header: str) -> float:
     """What a header such as ``"natural increase (%)"`` or ``"persons (000s)"`` multiplies by."""
     text = header.casefold().replace("_", " ")
-    if re.search(r"%|per ?cent", text):
-        return 0.01
-    if re.search(r"‰|per (1[ ,.]?000\b|thousand|mille)", text):
-        return 0.001
-    if re.search(r"thousand|[(\[]\W*(in |x ?)?(1[ ,.]?)?000s?[)\]]", text):
-        return 1e3
-    return 1e6 if "million" in text else 1.0
+    if re.search(r"[a-z][A-Z]|[a-z]\d", header) and " " not in header:  # growthPct, per1000
+        text += " " + plain_words(header)
+    return next((factor for unit, factor in _UNITS.items() if unit.search(text)), 1.0)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from migcore.io.assembly.placing import place_pairs
-from migcore.io.assembly.system import in_year
+from migcore.io.assembly.years import in_year
+from migcore.io.cells.names import Roster
 from migcore.io.cells.sources import Source
-from migcore.io.layouts.names import Roster
 from migcore.io.layouts.pairs import read_pairs
 from migcore.io.layouts.region_table import read_regions
 from migcore.io.options import Options

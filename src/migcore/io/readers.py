@@ -12,15 +12,16 @@ from migcore.core.facts import keep_notices
 from migcore.core.system import MigrationSystem
 from migcore.io.assembly.age_system import assemble_by_age
 from migcore.io.assembly.placing import roster_of
-from migcore.io.assembly.system import assemble, in_year, years_of
+from migcore.io.assembly.system import assemble
+from migcore.io.assembly.years import in_year, years_of
+from migcore.io.cells.names import Roster, name_key
 from migcore.io.cells.sources import Source
-from migcore.io.layouts.names import Roster
 from migcore.io.layouts.pair_table import PairTable
 from migcore.io.layouts.pairs import read_pairs
 from migcore.io.layouts.region_table import RegionTable, keyed_like, read_regions
 from migcore.io.options import Options
 from migcore.runtime.errors import InputError
-from migcore.runtime.notices import collect_notices, warn
+from migcore.runtime.notices import Remark, collect_notices, remark, warn
 from migcore.runtime.options import as_choice, as_positive
 from migcore.runtime.wording import listing
 
@@ -38,11 +39,15 @@ def read_system(
     encoding: str | None = None,
     decimal: str | None = None,
     drop_unknown: bool = False,
+    delimiter: str | None = None,
+    diagonal: str | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> MigrationSystem:
     """Read who moved where.
 
-    Each table is a path (CSV, TSV, gzip, xlsx, xls or ods), ``"-"`` for standard input, an open
-    file or a DataFrame. Whatever is dropped or assumed is a ``MigcoreWarning``.
+    Each table is a path (delimited text, a workbook, Parquet, gzip or zip), ``"-"`` for standard
+    input, an open file or a frame. Whatever is dropped or assumed is a ``MigcoreWarning``. Print
+    the system to see how the file was understood.
 
     Parameters
     ----------
@@ -68,7 +73,15 @@ def read_system(
     decimal
         ``"."`` or ``","``, where the numbers leave it open.
     drop_unknown
-        Leave out flows to and from regions that the regions table lacks.
+        Leave out flows to and from regions that the regions table lacks, and the labels that a
+        square table has on one side only.
+    delimiter
+        The character between cells, where it is misjudged.
+    diagonal
+        ``"stayers"``, or ``"movers"`` within their region, which do not tell the population.
+    where
+        Keep only the rows with these values, as in ``{"scenario": "medium"}``. A list keeps
+        several.
 
     Examples
     --------
@@ -79,13 +92,14 @@ def read_system(
     """
     system = read_either(
         flow_table,
-        Options(sheet, encoding, decimal, columns, orientation),
+        Options(
+            sheet, encoding, decimal, columns, orientation, delimiter, diagonal, where, drop_unknown
+        ),
         allow_ages=False,
         region_table=region_table,
         distance_table=distance_table,
         period_length=as_positive(period_length, "period_length"),
         year=year,
-        drop_unknown=drop_unknown,
     )
     return cast(MigrationSystem, system)
 
@@ -100,8 +114,12 @@ def read_panel(
     encoding: str | None = None,
     decimal: str | None = None,
     drop_unknown: bool = False,
+    orientation: str | None = None,
+    delimiter: str | None = None,
+    diagonal: str | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> dict[Any, MigrationSystem]:
-    """Read a long table with a ``year`` column, as a system for each year, in order.
+    """Read a table of several years, as a system for each year, in order.
 
     Every year has the same regions. Its population comes from a regions table that has years,
     or else from its own stayers. The options are those of ``read_system``.
@@ -115,7 +133,9 @@ def read_panel(
     """
     period_length = as_positive(period_length, "period_length")
     with said_once():
-        options = Options(sheet, encoding, decimal, columns)
+        options = Options(
+            sheet, encoding, decimal, columns, orientation, delimiter, diagonal, where, drop_unknown
+        )
         flows, regions = read_tables(flow_table, region_table, options)
         if not (years := years_of(flows)):
             raise InputError(
@@ -131,6 +151,7 @@ def read_panel(
                 roster,
                 period_length=period_length,
                 drop_unknown=drop_unknown,
+                diagonal=diagonal,
                 prefer_stayers=len(years) > 1 and not (regions and years_of(regions)),
             )
             for year in years
@@ -148,6 +169,8 @@ def read_age_system(
     encoding: str | None = None,
     decimal: str | None = None,
     drop_unknown: bool = False,
+    delimiter: str | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> AgeSystem:
     """Read long tables that both have an ``age`` column. The options are those of ``read_system``.
 
@@ -161,12 +184,11 @@ def read_age_system(
     """
     system = read_either(
         flow_table,
-        Options(sheet, encoding, decimal, columns),
+        Options(sheet, encoding, decimal, columns, None, delimiter, None, where, drop_unknown),
         allow_ages=True,
         kind=as_choice(kind, "kind", KINDS),
         region_table=region_table,
         year=year,
-        drop_unknown=drop_unknown,
     )
     return cast(AgeSystem, system)
 
@@ -176,42 +198,60 @@ def read_either(
 ) -> MigrationSystem | AgeSystem:
     """A system by age where that is allowed and both tables have ages; else as ``read_system``."""
     with said_once() as notices:
-        tables = read_tables(flow_table, more.pop("region_table", None), options)
-        flows, regions = one_year(*tables, more.pop("year", None))
+        year = more.pop("year", None)
+        options = replace(options, year=None if year is None else str(year))
+        tables = read_tables(flow_table, more.pop("region_table", None), options, allow_ages)
+        flows, regions = one_year(*tables, options.year)
         aged = regions is not None and "age" in flows.facets and "age" in regions.facets
         system: MigrationSystem | AgeSystem
         if kind is not None or (allow_ages and aged):
             if regions is None:
                 raise InputError("A system by age needs a regions table.")
-            system = assemble_by_age(flows, regions, kind, more.pop("drop_unknown", False))
+            system = assemble_by_age(flows, regions, kind, options.drop_unknown)
             if more:
                 warn(f"A system by age has no use for {listing(more)}.")
         else:
             if (distances := more.pop("distance_table", None)) is not None:
                 distances = read_pairs(distances, "the distances", _aside(options), "distance")
-            system = assemble(flows, regions, distances=distances, **more)
+            system = assemble(
+                flows,
+                regions,
+                distances=distances,
+                drop_unknown=options.drop_unknown,
+                diagonal=options.diagonal,
+                **more,
+            )
     keep_notices(system, notices)
     return system
 
 
 def read_tables(
-    flow_table: Source, region_table: Source | None, options: Options
+    flow_table: Source, region_table: Source | None, options: Options, allow_ages: bool = False
 ) -> tuple[PairTable, RegionTable | None]:
-    flows = read_pairs(flow_table, "the flows", options)
     if region_table is None:
-        return flows, None
+        return read_pairs(flow_table, "the flows", options), None
     regions = read_regions(region_table, _aside(options))
+    options = replace(
+        options,
+        by_age=allow_ages and "age" in regions.facets,
+        listed=True,
+    )
+    flows = read_pairs(flow_table, "the flows", options)
     if "region" not in (options.columns or ()):
         regions = keyed_like(regions, flows.origins.texts + flows.destinations.texts)
+    if flows.totals:
+        totals = set(map(name_key, flows.totals))
+        regions = regions.take(~regions.regions.rows_where(lambda name: name_key(name) in totals))
     return flows, regions
 
 
 def one_year(
-    flows: PairTable, regions: RegionTable | None, year: int | str | None
+    flows: PairTable, regions: RegionTable | None, chosen: str | None
 ) -> tuple[PairTable, RegionTable | None]:
-    chosen = None if year is None else str(year)
     if chosen is not None and not years_of(flows) and not (regions and years_of(regions)):
         warn(f"{flows.file} has no column for the year, so all of it was taken to be {chosen}.")
+    if chosen in years_of(flows):
+        remark(f"The year is {chosen}.")
     flows = in_year(flows, chosen)
     if regions is not None and len(years_of(regions)) > 1:
         regions = in_year(regions, chosen or next(iter(years_of(flows)), None))
@@ -226,7 +266,8 @@ def said_once() -> Iterator[list[str]]:
             yield notices
         except InputError as error:
             for notice in notices:  # what was assumed on the way may be the cause
-                error.add_note(notice)
+                if not isinstance(notice, Remark):
+                    error.add_note(notice)
             raise
     for notice in notices:
         warn(notice)
@@ -235,4 +276,4 @@ def said_once() -> Iterator[list[str]]:
 def _aside(options: Options) -> Options:
     """The options for a table other than the flows."""
     borrowed = ("origin", "destination", "year", "age")
-    return replace(options, sheet=None, orientation=None, borrowed=borrowed)
+    return replace(options, sheet=None, orientation=None, delimiter=None, borrowed=borrowed)

@@ -9,8 +9,6 @@ import numpy as np
 
 from migcore import plot
 from migcore.ages.model import AgeModel, count_modes
-from migcore.core.age_system import AgeSystem
-from migcore.core.facts import notices_of
 from migcore.display.formats import percent, signed_percent
 from migcore.display.result import table_of
 from migcore.display.tables import Column, Table
@@ -21,10 +19,6 @@ from migcore.runtime.wording import people
 
 _OLD = 65
 _MOST_STATES_FOR_MODES = 1000
-
-
-def describe_age_system(system: AgeSystem) -> Table:
-    return replace(table_of(system), notes=notices_of(system))
 
 
 def describe_age_projection(model: AgeModel, periods: int, workers: int | None) -> Table:

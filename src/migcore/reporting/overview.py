@@ -29,7 +29,7 @@ def describe_system(system: MigrationSystem) -> Table:
         arrays.largest_entries(system.flows, _NAMED),
         _cut_off(system),
     )
-    labels, sentences = full_names(system), list(table.sentences)
+    labels, sentences = full_names(system), list(table.sentences[:1])
     if flows:
         named = (f"{labels[i]} to {labels[j]} ({people(movers)})" for i, j, movers in flows)
         sentences.append(f"The largest flows are {listing(named)}.")

@@ -69,7 +69,7 @@ def age_plan(system: AgeSystem, periods: int, workers: int) -> dict[str, Parts]:
     model = cache(lambda: AgeModel.from_system(system))
     return {
         "What was read": {
-            "system": lambda: by_age.describe_age_system(system),
+            "system": lambda: table_of(system),
             "life_table": lambda: table_of(model().life_table),
         },
         "Where the population goes": {

@@ -14,12 +14,24 @@ from migcore.runtime.errors import MigcoreWarning
 _collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
+class Remark(str):
+    """A notice that is kept for the report, and is no cause for a warning."""
+
+    __slots__ = ()
+
+
+def remark(message: str) -> None:
+    warn(Remark(message))
+
+
 def warn(message: str) -> None:
     """Issue a ``MigcoreWarning`` that points at the caller's own line."""
     collected = _collected.get()
     if collected is not None:
         if message not in collected:
             collected.append(message)
+        return
+    if isinstance(message, Remark):
         return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("migcore."):

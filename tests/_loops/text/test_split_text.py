@@ -1,9 +1,11 @@
 import csv
 import io
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from migcore._kernels import first_positions
 from migcore.io.cells.delimited import split_text
 
 CELL = st.text('ab1 ,;"\n\ré', max_size=6)
@@ -29,3 +31,9 @@ def test_many_distinct_cells_keep_their_own_codes():
 
 def test_lines_are_counted_through_a_quoted_line_break():
     assert split_text(b'a,b\n"c\nd",e\r\nf,g', "file", None).lines.tolist() == [1, 2, 4]
+
+
+@given(st.lists(st.integers(0, 5), max_size=20))
+def test_first_positions_are_those_of_a_list(codes):
+    expected = [codes.index(code) if code in codes else len(codes) for code in range(6)]
+    assert first_positions(np.array(codes, dtype=np.intp), 6).tolist() == expected

@@ -119,3 +119,52 @@ def test_older_irs_state_files_have_county_codes_of_zero(noting):
         "49,000,39,000,10\n"
     )
     assert_pair(noting("IRS", table), ("Ohio", "Utah"))
+
+
+def test_census_tables_that_count_only_movers_give_no_population(noting):
+    table = (
+        "Current residence in --,Residence 1 year ago in --,,,\n,Ohio,,Utah,\n"
+        ",Estimate,MOE,Estimate,MOE\nOhio,900,1,10,1\nUtah,20,1,800,1\n"
+    )
+    system = noting([], table)
+    assert (system.flows.tolist(), system.population) == ([[0, 20], [10, 0]], None)
+
+
+def test_census_stayers_may_be_headed_as_in_2012(noting):
+    table = CENSUS.replace("Same house", "Same residence").replace(
+        "Same state of residence", "Different residence - same state"
+    )
+    assert_pair(noting("Puerto Rico", table), ("Ohio", "Utah"))
+
+
+def test_the_long_census_table_takes_its_stayers_from_another_sheet(noting):
+    flows = (
+        "State-to-State Migration Flows\nCurrent residence,Residence 1 year ago2,Movers,\n"
+        ",,Estimate,Margin of error3\nOhio,Ohio,X,X\nOhio,Utah,10,3\nOhio,Foreign country,4,3\n"
+        "Utah,Ohio,N,N\nUtah,Utah,X,X\n"
+    )
+    supplement = (
+        "Residence 1 year ago,Population living in state,Population with same residence,"
+        "Movers within same state\nOhio,1020,900,100\nUtah,2010,1700,300\n"
+    )
+    book = xlsx(**{"Table": flows, "Supplemental - Res 1 Year Ago": supplement})
+    system = noting(["1 suppressed", "without Foreign country"], book)
+    assert system.flows.tolist() == [[0, 0], [10, 0]]
+    assert system.population.tolist() == [1020, 2010]
+
+
+def test_irs_movers_within_a_state_and_to_suppressed_states_are_in_its_population(data):
+    with pytest.warns(mc.MigcoreWarning):
+        system = mc.read_system(data / IRS_FILE)
+    # Its non-migrants, "Same State" and "Total Migration-US", as the file gives them.
+    assert system.population[0] == 3_464_654 + 114_686 + 83_942
+
+
+def test_an_irs_workbook_has_a_header_of_three_rows(noting):
+    sheet = (
+        "OHIO INFLOW\nDestination into Ohio (State Code),Origin from,,,Number of returns,"
+        "Number of individuals\n,State Code,State,State Name,,\n,,,,-1,-2\n"
+        "39,96,OH,OH Total Migration-US and Foreign,9,10\n39,49,UT,Utah,6,10\nd - Suppressed\n"
+    )
+    system = noting("IRS", xlsx(One=sheet))
+    assert (system.regions, system.flows[0, 1]) == (("Utah", "Ohio"), 10)

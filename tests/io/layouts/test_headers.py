@@ -29,10 +29,10 @@ def test_several_count_columns_must_be_chosen_between(read, names):
 
 
 def test_unknown_headers_can_be_named_for_the_flows_alone(read):
-    table = headed("von,nach,Anzahl")
+    table = headed("honnan,hova,fo")
     with pytest.raises(mc.InputError, match="--column origin=NAME"):
         read(table)
-    system = read(table, None, DISTANCES, columns={"origin": "von", "destination": "nach"})
+    system = read(table, None, DISTANCES, columns={"origin": "honnan", "destination": "hova"})
     assert_clean(system)
     assert system.distances[0, 1] == 5
 

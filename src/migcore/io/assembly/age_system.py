@@ -9,7 +9,7 @@ from migcore.inputs.ages import age_labels
 from migcore.io.assembly.age_groups import AgeGroups
 from migcore.io.assembly.placing import place_pairs
 from migcore.io.assembly.system import rows_to_regions
-from migcore.io.layouts.names import Roster
+from migcore.io.cells.names import Roster
 from migcore.io.layouts.pair_table import PairTable
 from migcore.io.layouts.region_table import RegionTable
 from migcore.runtime.errors import InputError

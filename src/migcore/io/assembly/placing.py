@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from migcore.inputs.vocabulary import plain_words
-from migcore.io.layouts.names import Roster, name_key
-from migcore.io.layouts.numerals import looks_numeric
-from migcore.io.layouts.pair_table import PairTable
+from migcore.io.cells.names import Roster
+from migcore.io.layouts.facets import repeated_pair
+from migcore.io.layouts.pair_table import ELSEWHERE, NEARBY, PairTable
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Flags, Floats, Indices, Matrix
 from migcore.runtime.errors import InputError
@@ -46,6 +46,7 @@ class PlacedPairs:
 
 def roster_of(table: PairTable) -> Roster:
     """The table's regions in order of first appearance."""
+    table = split_unplaced(table)[0]
     merged = Roster()
     ends = (table.origins, table.destinations)
     first = np.full(sum(len(end.texts) for end in ends), 2 * len(table.values))
@@ -55,10 +56,23 @@ def roster_of(table: PairTable) -> Roster:
     return Roster(merged.names[index] for index in np.argsort(first[: len(merged.names)]))
 
 
+def split_unplaced(table: PairTable) -> tuple[PairTable, PairTable | None]:
+    """The pairs, and the rows for movers whose other end is not given, if there are any."""
+    stand_ins = (ELSEWHERE, NEARBY)
+    if not any(
+        name in end.texts for end in (table.origins, table.destinations) for name in stand_ins
+    ):
+        return table, None
+    rows = table.origins.rows_where(stand_ins.__contains__)
+    rows |= table.destinations.rows_where(stand_ins.__contains__)
+    return table.take(~rows), table.take(rows)
+
+
 def place_pairs(
     table: PairTable, roster: Roster, listed_in: str, drop_unknown: bool | None
 ) -> PlacedPairs:
     """``drop_unknown`` is None where the user has no such option."""
+    table = split_unplaced(table)[0]
     ends = (table.origins, table.destinations)
     found = [roster.locate(end.texts, table.file) for end in ends]
     origins, destinations = (
@@ -137,34 +151,9 @@ def _all_differ(keys: Indices) -> bool:
     return int(np.count_nonzero(seen)) == len(keys)
 
 
-def _is_usual_facet(header: str) -> bool:
-    return plain_words(header) in ("year", "age", "sex", "gender")
-
-
 def _refuse_repeats(placed: PlacedPairs) -> None:
-    """Two rows for one pair are added up only where another column tells them apart."""
-    table = placed.table
-    keys = placed.origins * placed.size + placed.destinations
-    for header, column in (("", None), *table.facets.items()):
-        if column is not None:
-            spellings = np.unique([name_key(text) for text in column.texts], return_inverse=True)[1]
-            keys = np.unique(keys, return_inverse=True)[1] * len(spellings) + column.spread(
-                spellings
-            )
-        if _all_differ(keys):
-            if column and all(map(looks_numeric, column.texts)) and not _is_usual_facet(header):
-                warn(
-                    f"{table.file} repeats some pairs, which were added up since the figures under "
-                    f"{quoted(header)} tell them apart. If those are no classes of people, remove "
-                    "the repeats."
-                )
-            return
-    ordered = np.sort(keys)
-    first, second = np.flatnonzero(keys == ordered[np.argmax(ordered[1:] == ordered[:-1])])[:2]
-    raise InputError(
-        f"{table.origins[second]} to {table.destinations[second]} is also on line "
-        f"{table.lines[first]}. Remove one, or add a column that tells them apart.",
-        file=table.file,
-        line=int(table.lines[second]),
-        region=table.origins[second],
-    )
+    keys: Any = placed.origins * placed.size + placed.destinations
+    for column in placed.table.facets.values():
+        keys = keys * len(column.texts) + column.codes
+    if not _all_differ(keys):
+        raise repeated_pair(placed.table, keys)

@@ -2,45 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from migcore.core.system import MigrationSystem
 from migcore.inputs.validation import implausible_growth
-from migcore.io.assembly.placing import distance_matrix, place_pairs, roster_of
-from migcore.io.layouts.names import Roster
+from migcore.io.assembly.diagonal import population_from_diagonal, years_covered
+from migcore.io.assembly.placing import distance_matrix, place_pairs, roster_of, split_unplaced
+from migcore.io.assembly.years import years_of
+from migcore.io.cells.names import Roster
 from migcore.io.layouts.pair_table import PairTable
 from migcore.io.layouts.region_table import RegionTable
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix
 from migcore.runtime.errors import InputError
-from migcore.runtime.notices import warn
+from migcore.runtime.notices import remark, warn
 from migcore.runtime.wording import counted, exact, listing, people
-
-_Table = TypeVar("_Table", PairTable, RegionTable)
-
-
-def years_of(table: PairTable | RegionTable) -> list[str]:
-    column = table.facets.get("year")
-    return [] if column is None else sorted(column.texts, key=lambda year: (len(year), year))
-
-
-def in_year(table: _Table, year: str | None) -> _Table:
-    """The rows of one year. A table without years holds for every year."""
-    years = years_of(table)
-    if not years or (year is None and len(years) == 1):
-        return table
-    if year not in years:
-        fault = "There are several years" if year is None else f"There is no year {year}, only"
-        raise InputError(
-            f"{fault}: {listing(years, 12)}. Choose one with --year (year=).",
-            file=table.file,
-            value=year,
-        )
-    column = table.facets["year"]
-    return table.take(column.spread([text == year for text in column.texts]))
 
 
 def assemble(
@@ -51,6 +30,7 @@ def assemble(
     distances: PairTable | None = None,
     period_length: float = 1.0,
     drop_unknown: bool = False,
+    diagonal: str | None = None,
     prefer_stayers: bool = False,
 ) -> MigrationSystem:
     """``prefer_stayers`` is for a regions table whose populations may be of another year."""
@@ -59,6 +39,15 @@ def assemble(
     placed = place_pairs(flows, roster, listed_in, drop_unknown)
     matrix = placed.matrix()
     known = {} if regions is None else _region_figures(regions, roster)
+    unplaced = _unplaced_leavers(flows, roster)
+    from_diagonal = partial(
+        population_from_diagonal, placed, matrix, unplaced, roster.names, diagonal, period_length
+    )
+    if (years_ago := years_covered(flows.wording)) > 1 and period_length == 1:
+        warn(
+            f"{flows.file} speaks of {years_ago} years, but its moves were taken for one year's. "
+            f"If that is wrong, pass --period-length {years_ago} (period_length=)."
+        )
     if flows.names and "name" not in known.setdefault("attributes", {}):
         known["attributes"]["name"] = [flows.names.get(code, "") for code in roster.names]
     if distances is not None:
@@ -66,12 +55,13 @@ def assemble(
         known["distances"] = distance_matrix(pairs, roster.names)
 
     if prefer_stayers and matrix.diagonal().any():
-        own = _population_from_stayers(matrix, roster.names, flows.file)
+        own = from_diagonal()
         known["population"] = known.get("population") if own is None else own
     elif "population" in known:
         _check_direction(matrix, known["population"], flows.file, listed_in)
+        remark(f"The population is that of {listed_in}, so the diagonal was not used.")
     else:
-        known["population"] = _population_from_stayers(matrix, roster.names, flows.file)
+        known["population"] = from_diagonal()
     if regions is not None:
         years = 1.0 if regions.growth_is_yearly else period_length
         rates = _natural_increase(regions, roster, known["population"], years)
@@ -90,6 +80,14 @@ def assemble(
         )
     movers = arrays.with_diagonal(matrix, 0.0)
     return MigrationSystem(movers, regions=roster.names, period_length=period_length, **known)
+
+
+def _unplaced_leavers(flows: PairTable, roster: Roster) -> Floats:
+    leavers = np.zeros(len(roster.names) + 1)  # the last is for names that are no regions
+    if (rows := split_unplaced(flows)[1]) is not None:
+        place = rows.origins.spread(roster.locate(rows.origins.texts, rows.file))
+        np.add.at(leavers, place, rows.values)
+    return leavers[:-1]
 
 
 def rows_to_regions(table: RegionTable, roster: Roster) -> Indices:
@@ -157,25 +155,6 @@ def _check_unit(table: RegionTable, period_length: float) -> None:
         )
 
 
-def _population_from_stayers(matrix: Matrix, names: list[str], file: str) -> Floats | None:
-    stayers, everyone = matrix.diagonal(), arrays.row_sums(matrix)
-    if not stayers.any():
-        return None
-    if 2 * stayers.sum() < everyone.sum():
-        warn(
-            f"The diagonal of {file} ({people(stayers.sum())}) is less than the moves "
-            f"({people(everyone.sum() - stayers.sum())}), so it cannot be those who stayed. It "
-            "was ignored, and the population is unknown."
-        )
-        return None
-    if (deserted := np.flatnonzero((stayers == 0) & (everyone > 0))).size:
-        warn(
-            f"{file} has no stayers for {_named(deserted, names)}, so everyone there is taken to "
-            "leave. If that is wrong, give populations in a regions table."
-        )
-    return everyone
-
-
 def _check_direction(matrix: Matrix, population: Floats, file: str, listed_in: str) -> None:
     """Stayers and populations together show when a table is the wrong way round."""
     if (
@@ -188,7 +167,3 @@ def _check_direction(matrix: Matrix, population: Floats, file: str, listed_in: s
             f"{file}, not those by origin. Either they are from the end of the "
             "period, or origins and destinations are swapped (--orientation)."
         )
-
-
-def _named(indices: Iterable[int], names: list[str]) -> str:
-    return listing(names[index] for index in indices)

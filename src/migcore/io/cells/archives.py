@@ -1,4 +1,4 @@
-"""What a zipped workbook claims about its size, before the spreadsheet reader acts on it."""
+"""Zip files and zipped workbooks: their size and their members, before anything acts on them."""
 
 from __future__ import annotations
 
@@ -16,18 +16,30 @@ from migcore.runtime.limits import require_memory
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 _FAR_COLUMN = re.compile(rb' r="([A-Za-z]{2,})')
 _FAR_ROW = re.compile(rb' r="[A-Za-z]*([0-9]{4,20})')
+_EMPTY_CELL = re.compile(rb"<c [^<>]*(/>|></c>)")
+_EMPTY_ROW = re.compile(rb"<row [^<>]*(/>|></row>)")
+_NO_TABLE = re.compile(r"/$|(^|/)(\.|__MACOSX)|\.(pdf|docx?|html?|xml|json|png|jpg|md)$", re.I)
 _EXCEL_ROWS, _EXCEL_COLUMNS = 2**20, 2**14
 _BYTES_PER_CELL = 32
 
 
 def unpacked_size(data: bytes, file: str) -> int:
-    with _opened(data, file) as archive:
+    with opened_zip(data, file) as archive:
         return sum(member.file_size for member in archive.infolist())
+
+
+def packed_tables(data: bytes, file: str) -> list[str] | None:
+    """The members that could be tables; ``None`` if this is a workbook."""
+    with opened_zip(data, file) as archive:
+        names = archive.namelist()
+    if any(name in ("[Content_Types].xml", "mimetype") or name[:3] == "xl/" for name in names):
+        return None
+    return [name for name in names if not _NO_TABLE.search(name)]
 
 
 def check_extent(data: bytes, file: str) -> None:
     """One stray cell far from the table makes a vast grid, and the reader aborts if that fails."""
-    with _opened(data, file) as archive:
+    with opened_zip(data, file) as archive:
         sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
         extents = [_extent(sheet) for sheet in sheets]
     for rows, columns in extents:
@@ -42,11 +54,17 @@ def check_extent(data: bytes, file: str) -> None:
 
 def _extent(sheet: bytes) -> tuple[int, int]:
     """The last row and column, rounded up to 999 and 26 to spare a look at the nearer cells."""
-    rows = max(map(int, set(_FAR_ROW.findall(sheet))), default=999)
-    return rows, max(map(_column_number, set(_FAR_COLUMN.findall(sheet))), default=26)
+    for _ in range(2):
+        rows = max(map(int, set(_FAR_ROW.findall(sheet))), default=999)
+        columns = max(map(column_number, set(_FAR_COLUMN.findall(sheet))), default=26)
+        if rows * columns < 10**7:
+            break
+        # A cell that is only coloured takes no room.
+        sheet = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", sheet))
+    return rows, columns
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     number = 0
     for letter in letters[:4].upper():
         number = 26 * number + letter - ord("A") + 1
@@ -54,9 +72,11 @@ def _column_number(letters: bytes) -> int:
 
 
 @contextmanager
-def _opened(data: bytes, file: str) -> Iterator[zipfile.ZipFile]:
+def opened_zip(data: bytes, file: str) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             yield archive
     except (*_DAMAGE, ValueError, OverflowError) as error:
-        raise InputError(f"This spreadsheet cannot be read: {error}.", file=file) from None
+        raise InputError(
+            f"This zip file or spreadsheet cannot be read: {error}.", file=file
+        ) from None

@@ -10,26 +10,27 @@ from collections import Counter
 import numpy as np
 
 from migcore._kernels import Status, TextSplitter, count_separators
+from migcore.io.cells.encodings import as_utf8
 from migcore.io.cells.grid import Cells, as_grid
 from migcore.runtime.errors import InputError
 from migcore.runtime.limits import require_memory
-from migcore.runtime.notices import warn
 
 # In order of preference: where both fit, commas are more likely to be part of the cells.
 _DELIMITERS = "\t;|,"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _DECLARED_DELIMITER = re.compile(rb'"?sep=([\t!-~])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
+_FIGURE = re.compile(r"\s*[-+]?[\d.,][\d.,'\s]*([eE][-+]?\d+)?%?\s*")
 _BYTES_PER_SLICE = 10**7
 
 
-def split_text(data: bytes, file: str, encoding: str | None) -> Cells:
-    text = _as_utf8(data, file, encoding).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+def split_text(
+    data: bytes,
+    file: str,
+    encoding: str | None,
+    delimiter: str | None = None,
+    *,
+    unwrap: bool = True,
+) -> Cells:
+    text = as_utf8(data, file, encoding).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
     if not text.endswith((b"\n", b"\r")):
         text += b"\n"
     if b"\0" in text:
@@ -38,14 +39,18 @@ def split_text(data: bytes, file: str, encoding: str | None) -> Cells:
             file=file,
         )
     if declared := _DECLARED_DELIMITER.match(text):
-        delimiter, text = declared[1].decode(), text[declared.end() :]
-    else:
-        delimiter = _find_delimiter(text[: 2**18].decode(errors="ignore"))
-
-    rows, delimiters = count_separators(text, ord(delimiter))
-    cells = rows + delimiters
-    require_memory(3 * len(text) + 48 * cells, f"Reading {file}", "Split or aggregate the table.")
-    splitter = TextSplitter(text, ord(delimiter), rows, cells)
+        delimiter, text = delimiter or declared[1].decode(), text[declared.end() :]
+    sample = re.split(r"[\r\n]+", text[: 2**18].decode(errors="ignore"), maxsplit=60)[:60]
+    sample = [line[:5000] for line in sample]
+    separator = delimiter = delimiter or _find_delimiter(sample)
+    if delimiter == " ":
+        separator, text = "\t", _with_tabs(text, _best_gap(sample))
+    rows, delimiters = count_separators(text, ord(separator))
+    most_cells = rows + delimiters
+    require_memory(
+        3 * len(text) + 48 * most_cells, f"Reading {file}", "Split or aggregate the table."
+    )
+    splitter = TextSplitter(text, ord(separator), rows, most_cells)
     while (status := splitter.advance(_BYTES_PER_SLICE)) == Status.UNFINISHED:
         pass
     if status != Status.DONE:
@@ -56,53 +61,54 @@ def split_text(data: bytes, file: str, encoding: str | None) -> Cells:
         code_of: dict[str, int] = {}
         merged = [code_of.setdefault(text, len(code_of)) for text in trimmed]
         texts, codes = list(code_of), np.array(merged, dtype=np.int32)[codes]
-    return Cells(file, texts, as_grid(file, codes, lengths), lengths, lines, delimiter)
+    cells = Cells(file, texts, as_grid(file, codes, lengths), lengths, lines, delimiter)
+    # A spreadsheet that misjudged the delimiter saves each line as one quoted cell.
+    if unwrap and b'"' in text[:1000] and not cells.codes[:, 1:].any() and _hold_rows(texts[:60]):
+        inner = "\n".join(texts[code] for code in cells.codes[:, 0].tolist()).encode()
+        return split_text(inner, file, "utf-8", unwrap=False)
+    return cells
 
 
-def _as_utf8(data: bytes, file: str, encoding: str | None) -> bytes:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    head = data[:400]
-    if encoding is None and head.count(0) * 4 > len(head):
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if encoding in (None, "utf-8") and data.isascii():
-        return data
-    try:
-        return data.decode(encoding or "utf-8").encode()
-    except LookupError:
-        raise InputError(f'There is no text encoding "{encoding}".', value=encoding) from None
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if encoding is not None:
-            raise InputError(
-                f"This is not {encoding} text. Name the right encoding with --encoding.",
-                file=file,
-                line=line,
-            ) from None
-    text = _with_stray_bytes(data) or _as_utf8(data, file, "windows-1252")
-    warn(
-        f"{file} is not UTF-8 (see line {line:,}), and was read as Windows-1252. If names look "
-        "wrong, name the encoding with --encoding (encoding=)."
+def _find_delimiter(lines: list[str]) -> str:
+    """The one that gives the most lines a figure and one number of cells; else any agreement."""
+    splits = {mark: [_cells(line, mark) for line in lines] for mark in _DELIMITERS}
+    best = max(_DELIMITERS, key=lambda mark: _agreement(splits[mark]))
+    agreeing, _, width = _agreement(splits[best])
+    if width >= 3 and 2 * agreeing > len(lines):
+        return best
+    spaced = _agreement(_split_at(lines, _best_gap(lines)))
+    return " " if spaced[0] > agreeing and spaced[2] >= 3 else best
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return (
+        next(csv.reader([line], delimiter=delimiter), []) if '"' in line else line.split(delimiter)
     )
-    return text
 
 
-def _with_stray_bytes(data: bytes) -> bytes | None:
-    """UTF-8 with a few bytes of Windows-1252 pasted in. Each part is read as what it is."""
-    intact = data.decode(errors="ignore")
-    strays = len(data) - len(intact.encode())
-    if strays > len(intact) - len(intact.encode("ascii", errors="ignore")):
-        return None
-    legacy = bytes(range(128, 256)).decode("windows-1252", errors="replace")
-    return data.decode(errors="surrogateescape").translate(dict(enumerate(legacy, 0xDC80))).encode()
+def _agreement(rows: list[list[str]]) -> tuple[int, int, int]:
+    """The rows with figures of the usual width, and one for a header; all of a width; and it."""
+    rows = [row for row in rows if len(row) > 1]
+    with_figures = Counter(len(row) for row in rows if any(map(_FIGURE.fullmatch, row)))
+    widths = Counter(map(len, rows))
+    width, count = max(with_figures.items(), key=lambda pair: pair[::-1], default=(0, 0))
+    return count + (widths[width] > count), max(widths.values(), default=0), width
 
 
-def _find_delimiter(sample: str) -> str:
-    """The delimiter that gives the most lines one number of cells."""
-    lines = [line[:50_000] for line in re.split(r"[\r\n]+", sample, maxsplit=200)[:200]]
+def _best_gap(lines: list[str]) -> int:
+    """Two spaces divide columns that are lined up, whose names may hold one."""
+    return max((2, 1), key=lambda gap: _agreement(_split_at(lines, gap))[::2])
 
-    def agreement(delimiter: str) -> int:
-        rows = (next(csv.reader([line], delimiter=delimiter), []) for line in lines)
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        return max(widths.values(), default=0)
 
-    return max(_DELIMITERS, key=agreement)
+def _split_at(lines: list[str], gap: int) -> list[list[str]]:
+    return [_with_tabs(line.encode(), gap).decode().split("\t") for line in lines]
+
+
+def _with_tabs(text: bytes, gap: int) -> bytes:
+    text = re.sub(rb"(?m)^ +|(?<! ) +(?=\r?$)", b"", text)
+    return re.sub(rb'("[^"\n]*")| {%d,}' % gap, lambda found: found[1] or b"\t", text)
+
+
+def _hold_rows(texts: list[str]) -> bool:
+    lines = [text[:5000] for text in texts if "\n" not in text and "\r" not in text]
+    return any(_agreement([_cells(line, mark) for line in lines])[2] >= 3 for mark in _DELIMITERS)

@@ -8,26 +8,27 @@ names across it.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from migcore.inputs.vocabulary import is_total, plain_words
 from migcore.io.cells.grid import Cells, TextColumn
-from migcore.io.layouts.names import name_key
-from migcore.io.layouts.numerals import looks_numeric, read_numerals
-from migcore.io.layouts.pair_table import PairTable, pair_values
-from migcore.io.layouts.records import header_rows
+from migcore.io.cells.names import name_key, same_region
+from migcore.io.cells.numerals import looks_numeric, read_numerals
+from migcore.io.layouts.pair_table import ELSEWHERE, PairTable, pair_values
+from migcore.io.layouts.records import Records, header_rows
+from migcore.io.layouts.totals import without_places
 from migcore.io.options import Options
 from migcore.runtime.arrays import Floats
 from migcore.runtime.errors import InputError
-from migcore.runtime.notices import warn
+from migcore.runtime.notices import remark, warn
 from migcore.runtime.wording import listing, people, quoted
 
 _FOOTNOTE_MARK = re.compile(r"^[.\s]+|[\d\s,*†/()¹²³⁴⁵]+$")
 _NOT_A_STATE = re.compile(r"puerto rico|.*\b(island areas?|foreign|abroad)\b.*")
 _POINT_IN_THOUSANDS = re.compile(r"\d{1,3}(\.\d{3})+")
-_STAYED = ("same house", "same state")
+_STAYED = {"house": re.compile("same (house|residence)"), "state": re.compile(".*same state")}
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ def find_census_header(cells: Cells) -> tuple[int, int] | None:
         if texts and texts[0].startswith("current residence"):
             first = row
         elif first is not None and row <= first + 3 and texts.count("estimate") > 1:
-            return first, row
+            # Its supplements have the same words, and no states across the top.
+            return (first, row) if row - 1 > first and cells.codes[row - 1].any() else None
     return None
 
 
@@ -77,7 +79,7 @@ def read_census(cells: Cells, header: tuple[int, int], options: Options) -> Pair
             decimal,
             lambda at, fault: _error(cells, down[at // len(across)], fault),
         )
-        values = pair_values(numerals, diagonal[grid].ravel(), cells.file, "count")
+        values, _ = pair_values(numerals, diagonal[grid].ravel(), cells.file, "count")
         return values.reshape(len(down), len(across))
 
     by_origin = [columns.states[name_key(name)] for name in names]
@@ -92,6 +94,7 @@ def read_census(cells: Cells, header: tuple[int, int], options: Options) -> Pair
             f"{cells.file} was read as the Census Bureau's table, without {places}: "
             f"{people(arrivals.sum())} moves from there and {people(departures)} to there."
         )
+    remark(f"The rows of {cells.file} are destinations, as in all the Census Bureau's tables.")
     origins, destinations = (grid.ravel() for grid in np.indices((size, size)))
     return PairTable(
         cells.file,
@@ -99,7 +102,43 @@ def read_census(cells: Cells, header: tuple[int, int], options: Options) -> Pair
         TextColumn(names, destinations),
         moves.T.ravel(),
         cells.lines[list(rows.values())][destinations],
+        diagonal="stayers" if columns.stayers else "movers",
     )
+
+
+def with_census_supplement(table: PairTable, cells: Cells, options: Options) -> PairTable:
+    """From 2024 the table is long, and another sheet has the stayers and each state's total."""
+    if not any("state to state migration" in plain_words(text) for text in table.wording):
+        return table
+    names = {*table.origins.texts, *table.destinations.texts}
+    table = without_places(table, {n for n in names if _NOT_A_STATE.fullmatch(plain_words(n))})
+    for sheet in (name for name in cells.siblings if re.match("(?i)supplement.*year ago", name)):
+        if figures := _supplement(cells.siblings[sheet](), set(table.origins.texts), options):
+            diagonal = same_region(table.origins, table.destinations)
+            rows = np.flatnonzero(diagonal)
+            everyone, *stayed = np.array([figures[table.origins[row]] for row in rows]).T
+            table.values[rows] = sum(stayed)
+            listed = np.bincount(table.origins.codes, table.values)[table.origins.codes[rows]]
+            table = replace(table, diagonal="stayers")
+            remark(f"The stayers and the populations are from the sheet {quoted(sheet)}.")
+            more = everyone > listed
+            return table.with_rows(rows[more], (everyone - listed)[more], destination=ELSEWHERE)
+    return table
+
+
+def _supplement(cells: Cells, states: set[str], options: Options) -> dict[str, list[float]]:
+    """By state: its people a year ago, those in the same house, and those in the same state."""
+    wanted = ("population living in state", "with same res", "within same state|within the same")
+    for row in header_rows(cells):
+        header = list(map(plain_words, cells.row(row)))
+        found = [[k for k, text in enumerate(header) if re.search(words, text)] for words in wanted]
+        if all(found):
+            table = Records.under(cells, row, options)
+            table = table.take(np.flatnonzero(table.text(0).rows_where(states.__contains__)))
+            figures = np.array([table.numerals(columns[0]).values for columns in found]).T
+            if len(figures) == len(states) and (figures >= 0).all():
+                return {table.row(k)[0]: own for k, own in enumerate(figures.tolist())}
+    return {}
 
 
 def _estimate_columns(cells: Cells, first: int, last: int) -> _Columns:
@@ -110,9 +149,9 @@ def _estimate_columns(cells: Cells, first: int, last: int) -> _Columns:
         if kind.casefold() != "estimate":
             continue
         name = _bare(label)
-        if group.startswith(_STAYED):
+        if kinds := [kind for kind, words in _STAYED.items() if words.match(group)]:
             columns.stayers.append(index)
-            stayed.append(group.split()[1])
+            stayed.append(kinds[0])
         elif not name or is_total(name) or group.startswith("population"):
             continue
         elif group.startswith("abroad") or _NOT_A_STATE.fullmatch(plain_words(name)):

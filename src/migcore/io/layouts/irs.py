@@ -6,25 +6,37 @@ itself is its non-migrants. State codes from 57 up stand for totals, remainders 
 
 from __future__ import annotations
 
+import itertools
 import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from migcore.inputs.vocabulary import plain_words
+from migcore.inputs.vocabulary import ENDS, plain_words
 from migcore.io.cells.grid import Cells, TextColumn
-from migcore.io.layouts.pair_table import PairTable, pair_values
+from migcore.io.cells.names import same_region
+from migcore.io.layouts.melting import filled_right
+from migcore.io.layouts.pair_table import ELSEWHERE, NEARBY, PairTable, pair_values
 from migcore.io.layouts.records import Records, header_rows
 from migcore.io.layouts.state_codes import STATE_NAMES
 from migcore.io.options import Options
 from migcore.runtime.arrays import Flags, Floats, Indices
 from migcore.runtime.errors import InputError
-from migcore.runtime.notices import warn
+from migcore.runtime.notices import remark, warn
 from migcore.runtime.wording import counted, people
 
-_ABROAD, _REMAINDERS = 57, (58, 59)
+_ABROAD, _REMAINDERS, _US_TOTAL = 57, (58, 59), 97
 _COUNTIES_IN_A_STATE = 1000
 _CODE = re.compile(r"[0-9]{1,3}")
 _NON_MIGRANTS = re.compile(r"\s*\bnon-? ?migrants?$", re.IGNORECASE)
+_PEOPLE = re.compile(r"number of (exemptions|individuals)( \d)?")
+_WORKBOOK = {
+    "state code": "statefips",
+    "county code": "countyfips",
+    "county name": "countyname",
+    "state name": "statename",
+    "state": "state",
+}
 # Files up to 2010-11 hold the same columns under these headers.
 _OLDER = {
     "statecodeorigin": "y1statefips",
@@ -36,17 +48,41 @@ _OLDER = {
 }
 
 
-def find_irs_header(cells: Cells, options: Options) -> int | None:
+def find_irs_table(cells: Cells, options: Options) -> Records | None:
     if {"origin", "destination"} & set(options.columns or ()):
         return None
-    for row in header_rows(cells):
-        if {"y1statefips", "y2statefips"} <= set(_keys(cells.row(row)[:30])):
-            return row
+    for row in itertools.islice(header_rows(cells), 20):
+        texts = cells.row(row)[:30]
+        if {"y1statefips", "y2statefips"} <= set(_keys(texts)):
+            return Records.under(cells, row, options)
+        if any(_PEOPLE.fullmatch(plain_words(text)) for text in texts) and row + 1 < len(
+            cells.codes
+        ):
+            header = _workbook_header(cells.row(row), cells.row(row + 1))
+            if {"y1statefips", "y2statefips"} <= set(header):
+                table = replace(Records.under(cells, row, options), header=header)
+                coded = table.text(header.index("y1statefips")).rows_where(_CODE.fullmatch)
+                return table.take(np.flatnonzero(coded))
     return None
 
 
-def read_irs(cells: Cells, row: int, options: Options) -> PairTable:
-    table = Records.under(cells, row, options)
+def _workbook_header(top: list[str], below: list[str]) -> list[str]:
+    """The two rows over a state's workbook, as the CSV files head the same columns."""
+    header = []
+    for group, part in zip(filled_right(top), below, strict=True):
+        words, end = plain_words(f"{group} {part}"), {"origin": "y1", "destination": "y2"}
+        if prefix := end.get(words.partition(" ")[0]):
+            kinds = (name for ending, name in _WORKBOOK.items() if words.endswith(ending))
+            header.append(prefix + next(kinds, ""))
+        else:
+            header.append(
+                "n2" if _PEOPLE.fullmatch(words) else "n1" if "returns" in words else words
+            )
+    return header
+
+
+def read_irs(table: Records) -> PairTable:
+    options = table.options
     if options.orientation == "destination-rows":
         raise InputError(
             "In the IRS's files y1 is always the origin. Leave out --orientation.", file=table.file
@@ -73,7 +109,7 @@ def read_irs(cells: Cells, row: int, options: Options) -> PairTable:
     flows = table.take(np.flatnonzero(real))
     used, ends = np.unique(places[:, real].ravel(), return_inverse=True)
     ends = ends.reshape(2, -1)
-    values = pair_values(flows.numerals(count), ends[0] == ends[1], table.file, "count")
+    values, blank = pair_values(flows.numerals(count), ends[0] == ends[1], table.file, "count")
     if not real.all():
         _say_what_is_left_out(table, count, states, real)
     codes = [f"{place:0{5 if by_county else 2}}" for place in used.tolist()]
@@ -86,9 +122,62 @@ def read_irs(cells: Cells, row: int, options: Options) -> PairTable:
     # With the stayers first, by code, inflow and outflow files give their regions in one order.
     order = np.lexsort((ends[1], ends[0], ends[0] != ends[1]))
     origins, destinations = (TextColumn.of(regions, end[order]) for end in ends)
-    return PairTable(
-        table.file, origins, destinations, values[order], flows.lines[order], {}, names
+    blank = None if blank is None else blank[order]
+    pairs = PairTable(
+        table.file, origins, destinations, values[order], flows.lines[order], {}, names, blank
     )
+    remark(f"In {table.file}, as in all the IRS's files, the first year's place is the origin.")
+    region_of = dict(zip(used.tolist(), regions, strict=True))
+    unplaced = _Unplaced(table, count, places, region_of, near=1 - far)
+    pairs = unplaced.of_counties(pairs) if by_county else unplaced.of_states(pairs, at)
+    return replace(pairs, diagonal="stayers")
+
+
+@dataclass(frozen=True)
+class _Unplaced:
+    """The rows for movers whose other place is not given. The file is of the end ``near``."""
+
+    table: Records
+    count: int
+    places: Indices
+    region_of: dict[int, str]
+    near: int
+
+    def of_states(self, pairs: PairTable, at: dict[str, int]) -> PairTable:
+        """Those who moved within their state stayed in it. The rest of its total is suppressed."""
+        names = [at[key] for key in ("y1statename", "y2statename", "statename") if key in at]
+        if not names:
+            return pairs
+        totals, words = self.places[1 - self.near] == _US_TOTAL, self.table.text(names[0])
+        within = self._counts(totals & words.rows_where(re.compile("(?i)same st").search))
+        diagonal = same_region(pairs.origins, pairs.destinations)
+        for row in np.flatnonzero(diagonal & (pairs.values > 0)):
+            pairs.values[row] += within.get(pairs.origins[row], 0)
+        end = (pairs.origins, pairs.destinations)[self.near]
+        listed = dict(zip(end.texts, np.bincount(end.codes, pairs.values * ~diagonal), strict=True))
+        moved = self._counts(totals & words.rows_where(re.compile(r"(?i)[- ]US$").search))
+        rest = {name: total - listed[name] for name, total in moved.items() if name in listed}
+        return self._added(pairs, {name: n for name, n in rest.items() if n > 0}, ELSEWHERE)
+
+    def of_counties(self, pairs: PairTable) -> PairTable:
+        for state, name in zip(_REMAINDERS, (NEARBY, ELSEWHERE), strict=True):
+            rows = self.places[1 - self.near] == state * _COUNTIES_IN_A_STATE
+            pairs = self._added(pairs, self._counts(rows), name)
+        return pairs
+
+    def _counts(self, rows: Flags) -> dict[str, float]:
+        values = self.table.take(np.flatnonzero(rows)).numerals(self.count).values
+        found = zip(self.places[self.near][rows].tolist(), values.tolist(), strict=True)
+        return {
+            self.region_of[place]: n for place, n in found if place in self.region_of and n >= 0
+        }
+
+    def _added(self, pairs: PairTable, counts: dict[str, float], name: str) -> PairTable:
+        end = (pairs.origins, pairs.destinations)[self.near]
+        row_of = dict(zip(end.texts, end.first_rows().tolist(), strict=True))
+        found = {row_of[region]: n for region, n in counts.items() if region in row_of}
+        rows, values = np.array(list(found), dtype=np.intp), np.array(list(found.values()))
+        return pairs.with_rows(rows, values, **{ENDS[1 - self.near]: name})
 
 
 def _keys(header: list[str]) -> list[str]:
@@ -114,7 +203,7 @@ def _say_what_is_left_out(table: Records, count: int, states: Indices, real: Fla
     if remainders.any():
         notice += (
             f' They include {counted(int(remainders.sum()), "row")} of "other flows", too small '
-            "to be given by place, so moves and populations are understated."
+            "to be given by place, so the flows are understated."
         )
     elif (abroad := np.flatnonzero((states == _ABROAD).any(axis=0))).size:
         moves: Floats = table.take(abroad).numerals(count).values

@@ -1,151 +1,143 @@
-"""A table with a row for each pair: origin, destination, value."""
+"""A table with a row for each pair: origin, destination, and one or more columns of figures."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from migcore.inputs.vocabulary import plain_words
-from migcore.io.cells.grid import Cells, TextColumn
+from migcore.inputs.vocabulary import ENDS, is_total, means, plain_words
+from migcore.io.cells.periods import is_period, period_in
 from migcore.io.headers import has_role, unit_of
-from migcore.io.layouts.names import same_region
-from migcore.io.layouts.pair_table import PairTable, pair_values
-from migcore.io.layouts.records import Records, columns_for, header_rows
-from migcore.io.layouts.square import SIDE_COLUMNS
+from migcore.io.layouts.ends import Ends
+from migcore.io.layouts.facets import is_derived, kind_of, kind_of_label
+from migcore.io.layouts.long_labels import CODE_WORD, end_labels, with_companions, with_whole_header
+from migcore.io.layouts.melting import (
+    Block,
+    heading_levels,
+    melt,
+    titles,
+    unused_name,
+)
+from migcore.io.layouts.nesting import filled_down
+from migcore.io.layouts.pair_table import PairTable
+from migcore.io.layouts.records import Records, columns_for
 from migcore.io.options import Options
 from migcore.runtime.errors import InputError
-from migcore.runtime.wording import listing, quoted
+from migcore.runtime.notices import warn
+from migcore.runtime.wording import counted
 
 # Columns that differ between two copies of a row without making them different people.
 _INCIDENTAL = re.compile(
-    r"|unnamed \d+|x|(row )?(id|index|no|number)|row|notes?|comments?|flags?|moe|se"
-    r"|margin of error|standard error"
+    r"unnamed \d+|x|(row )?(id|index|no|number)|row|notes?|comments?|flags?|moe|se"
+    r"|(.* )?(margin of error|standard error)( \d)?|obs (status|flag|comment).*|status|symbol"
 )
-_MEASURE = re.compile(r"measures?|statistics?|indicator|units?( (of )?measure)?")
-_STATISTIC = re.compile(r"moe|margin of error|standard error|percent(age)?|rate")
-_YEAR = re.compile(r"(19|20)\d\d([-/\u2013]\d{2,4}){0,2}")
 
 
-def find_long_header(cells: Cells, options: Options) -> int | None:
-    for row in header_rows(cells):
-        header = cells.row(row)
-        if columns_for(header, "origin", options) and columns_for(header, "destination", options):
-            if _names_recur_below(cells, row):
-                return None
-            below = cells.codes[row + 1 : row + 2]
-            # Two words over a square table may also say which side is which.
-            if np.count_nonzero(cells.codes[row]) > 2 or np.count_nonzero(below) <= 2:
-                return row
-    return None
-
-
-def _names_recur_below(cells: Cells, row: int) -> bool:
-    """Whether this heads a square table, whose regions may be called "O" and "D"."""
-    header = cells.codes[row]
-    names = np.unique(header[header != 0])
-    below = cells.codes[row + 1 : row + 1 + 2 * len(header), :SIDE_COLUMNS]
-    return any(np.isin(names, column).sum() > max(1, len(names) / 2) for column in below.T)
-
-
-def read_long(cells: Cells, row: int, options: Options, role: str) -> PairTable:
-    table = Records.under(cells, row, options)
-    if options.orientation == "destination-rows":
+def read_long(ends: Ends, options: Options, role: str) -> PairTable:
+    table = Records.under(ends.cells, ends.row, options)
+    if options.orientation == "destination-rows" and not ends.assumed:
         raise InputError(
             "The orientation is for square tables, and this one names its origin and destination "
             "columns. To swap them, use --column origin=NAME --column destination=NAME.",
             file=table.file,
         )
-    sides = [_side(table, "origin"), _side(table, "destination")]
-    table = table.trimmed(sides)
-    known = {name: index for name in ("year", "age") if (index := table.find(name)) is not None}
+    # R leaves out the header of its row names.
+    shift = int(table.header != ends.cells.row(ends.row))
+    sides = [[k + shift for k in end] for end in (ends.origin, ends.destination)]
+    table, levels = with_whole_header(table, ends.row, [end[0] for end in sides])
+    sides = [with_companions(table, own, end, levels) for own, end in zip(sides, ENDS, strict=True)]
+    table, keys = table.trimmed([end[0] for end in sides]), [*sides[0], *sides[1]]
+    found = {name: table.find(name) for name in ("year", "age")}
+    roles = {name: k for name, k in found.items() if k is not None and k not in keys}
+    keys += roles.values()
     others = [
         index
         for index, name in enumerate(table.header)
-        if index not in (*sides, *known.values())
-        and not _INCIDENTAL.fullmatch(plain_words(name))
-        and not (has_role(name, "origin") or has_role(name, "destination"))
+        if index not in keys and not _INCIDENTAL.fullmatch(plain_words(name))
     ]
-    if "year" not in known and (year := _column_of_years(table, role, others)) is not None:
-        known["year"] = year
-        others.remove(year)
-    value = _value_column(table, role, others)
-    if role == "count" and unit_of(table.header[value]) < 1:
-        raise table.error("The count must be of people, not a rate.", 0, value)
-    if role == "count" and unit_of(table.header[value]) == 1:
-        table.warn_of_unit_in_title()
-    table = table.with_totals_labelled(
-        [*sides, *known.values(), *(k for k in others if k != value)]
-    )
-
-    origins, destinations = table.names(sides[0], "origin"), table.names(sides[1], "destination")
-    numerals = table.numerals(value)
-    values = numerals.values
-    if not values.min() >= 0:
-        values = pair_values(numerals, same_region(origins, destinations), table.file, role)
-
-    facets = {name: table.names(index, name) for name, index in known.items()}
-    for index in others:
-        if index != value and not _is_measure(table, index):
-            facets[table.header[index]] = table.text(index)
-            _refuse_mixed_measures(table, index, facets[table.header[index]])
-    return PairTable(table.file, origins, destinations, values, table.lines, facets)
+    values = _value_columns(table, role, others)
+    labels = [k for k in others if k not in values and is_label_column(table, k)]
+    stub = [*keys, *(k for k in labels if k < values[0])]
+    table = filled_down(table, stub, values).whole().with_totals_labelled([*keys, *labels])
+    table = _with_both_ends(table, sides) if options.drop_unknown else table
+    down, names = end_labels(table, sides, assumed=ends.assumed)
+    down |= {name: table.names(index, name) for name, index in roles.items()}
+    for index in labels:
+        down[unused_name(table.header[index] or f"column {index + 1}", down)] = table.text(index)
+    across = heading_levels([("", [row[k] for k in values]) for row in levels], [""] * len(values))
+    across = {unused_name(name, down): own for name, own in across.items()}
+    constants = (column.texts[0] for column in down.values() if len(column.texts) == 1)
+    wording = (*titles(table), *(table.header[k] for k in (*values[:9], *keys)), *constants)
+    headers = {name: table.header[index] for name, index in roles.items()}
+    block = Block(table, values, down, across, wording, names, headers)
+    return _in_units(melt(block, role), table, values[0], role)
 
 
-def _side(table: Records, role: str) -> int:
-    """The column for one end of a move. Of a code and a name for it, the code."""
-    found = columns_for(table.header, role, table.options)
-    codes = [k for k in found if re.search(r"\b(code|id|fips)\b", plain_words(table.header[k]))]
-    named = [k for k in found if plain_words(table.header[k]).endswith(" name")]
-    if len(found) == 2 and len(codes) == len(named) == 1:
-        return codes[0]
-    return table.find(role) or found[0]
+def _with_both_ends(table: Records, sides: list[list[int]]) -> Records:
+    named = np.all([table.body[:, columns].any(axis=1) for columns in sides], axis=0)
+    if named.all() or not named.any():
+        return table
+    warn(f"Left out of {table.file}: {counted(int((~named).sum()), 'row')} with a blank end.")
+    return table.take(np.flatnonzero(named))
 
 
-def _column_of_years(table: Records, role: str, others: list[int]) -> int | None:
-    """Years under a header that is not recognised, which must not be added up as if sexes."""
-    value = table.find(role)
-    for index in others:
-        if index == value or re.search("birth|born|cohort", table.header[index].casefold()):
-            continue
-        # Where nothing else could be the count, figures near 2000 are counts.
-        counted_elsewhere = value is not None or any(
-            table.is_numeric(k) for k in others if k != index
-        )
-        if counted_elsewhere and all(map(_YEAR.fullmatch, table.text(index).texts)):
-            return index
-    return None
+def is_label_column(table: Records, column: int) -> bool:
+    """Figures, unlike a code for sex or class, hardly repeat."""
+    header = table.header[column]
+    if not table.is_numeric(column) or any(means(header, k) for k in ("sex", "quarter", "month")):
+        return bool(table.body[:, column].any())
+    if has_role(header, "count") or is_derived(header):
+        return False
+    texts = table.text(column).texts
+    if all(map(is_period, filter(None, texts))):
+        return True
+    return not has_role(header, "distance") and 2 * len(texts) <= len(table.body)
 
 
-def _value_column(table: Records, role: str, others: list[int]) -> int:
-    value = table.find(role)
-    if value is not None:
-        return value
+def _value_columns(table: Records, role: str, others: list[int]) -> list[int]:
+    named = columns_for(table.header, role, table.options)
+    if role in (table.options.columns or ()) or len(named) == 1:
+        return [k for k in [table.find(role)] if k is not None]
     rival = "distance" if role == "count" else "population"
     numeric = [k for k in others if table.is_numeric(k) and not has_role(table.header[k], rival)]
-    if len(numeric) != 1:
-        raise table.which(role, numeric)
-    return numeric[0]
+    # Where nothing else could be the count, figures near 2000 are counts.
+    numeric = [k for k in numeric if not _holds_periods(table, k)] or numeric[-1:]
+    split = [k for k in numeric if _heads_a_part(table.header[k])]
+    if len(split) > 1 or (split and period_in(table.header[split[0]])):
+        dated = [k for k in split if period_in(table.header[k])]
+        return dated or split
+    counts = [k for k in numeric if means(table.header[k], "count")]
+    for fit in [] if named else [counts, numeric, [k for k in numeric if _may_count(table, k)]]:
+        if len(fit) == 1:
+            return fit
+    raise table.which(role, named or numeric)
 
 
-def _refuse_mixed_measures(table: Records, index: int, column: TextColumn) -> None:
-    """Sexes add up to a count of people. An estimate and its margin of error do not."""
-    if len(column.texts) > 1 and (
-        _MEASURE.fullmatch(plain_words(table.header[index]))
-        or any(_STATISTIC.fullmatch(plain_words(text)) for text in column.texts[:20])
-    ):
-        raise table.error(
-            f"The rows hold {listing(map(quoted, column.texts))}, which cannot be added up. "
-            "Keep only the rows that count people.",
-            int(np.argmax(column.codes != column.codes[0])),
-            index,
-        )
+def _may_count(table: Records, column: int) -> bool:
+    """It is no rate, no code, and no number for a sex or an age."""
+    header = table.header[column]
+    coded = CODE_WORD.search(plain_words(header)) or kind_of(header, table.text(column))
+    return not (coded or is_derived(header))
 
 
-def _is_measure(table: Records, column: int) -> bool:
-    """Whether a column holds figures, which unlike a code for sex or class hardly repeat."""
-    if not table.is_numeric(column) or plain_words(table.header[column]) in ("sex", "gender"):
-        return False
-    if any(has_role(table.header[column], role) for role in ("count", "distance")):
-        return True
-    return 2 * len(table.text(column).texts) > len(table.body)
+def _holds_periods(table: Records, column: int) -> bool:
+    texts = (table.cells.texts[code] for code in table.body[:100, column] if code)
+    return all(map(is_period, texts)) and not period_in(table.header[column])
+
+
+def _heads_a_part(header: str) -> bool:
+    words = [header, *header.split()]
+    return bool(period_in(header) or is_total(header) or kind_of_label(header)) or any(
+        means(word, "sexes") for word in words if len(word) > 2 or not word.isascii()
+    )
+
+
+def _in_units(pairs: PairTable, table: Records, column: int, role: str) -> PairTable:
+    unit = unit_of(table.header[column])
+    if role == "count" and unit < 1:
+        raise table.error("The count must be of people, not a rate.", 0, column)
+    if role == "count" and unit == 1:
+        table.warn_of_unit_in_title()
+    return pairs if unit == 1 else replace(pairs, values=pairs.values * unit)

@@ -10,8 +10,8 @@ import numpy as np
 
 from migcore.inputs.vocabulary import is_total, plain_words
 from migcore.io.cells.grid import Cells, Integers, TextColumn
+from migcore.io.cells.numerals import Numerals, is_error_value, looks_numeric, read_numerals
 from migcore.io.headers import has_role, unit_of
-from migcore.io.layouts.numerals import Numerals, looks_numeric, read_numerals
 from migcore.io.layouts.pair_table import stands_for_a_count
 from migcore.io.options import Options
 from migcore.runtime.errors import InputError
@@ -86,13 +86,15 @@ class Records:
             small=small,
         )
         unit = unit_of(self.header[column])
-        if unit != 1 and not any(text.endswith(("%", "‰")) for text in numerals.texts):
-            numerals.values[:] *= unit
+        if unit != 1:  # a cell that has its own sign is a fraction already
+            signed = np.array(["%" in text or "‰" in text for text in numerals.texts], dtype=bool)
+            numerals.values[~signed[numerals.codes]] *= unit
         return numerals
 
     def is_numeric(self, column: int) -> bool:
         texts = [self.cells.texts[code] for code in self.body[:_MARGIN, column] if code]
-        return 2 * sum(map(looks_numeric, texts)) > len(texts)
+        figures = sum(map(looks_numeric, texts))
+        return figures > len(texts) - figures - sum(map(stands_for_a_count, texts)) * bool(figures)
 
     def find(self, role: str) -> int | None:
         """The one column with this role, if any."""
@@ -124,24 +126,29 @@ class Records:
         end = len(self.body)
         while end > max(0, len(self.body) - _MARGIN) and self._is_note(end - 1, labels):
             end -= 1
-        if end == 0:
+        return self.take(slice(end)).whole(headings=len(labels) > 1)
+
+    def whole(self, *, headings: bool = False) -> Records:
+        """Refuse a ragged row. With ``headings``, a label may stand alone above other rows."""
+        if not len(self.body):
             raise InputError("There are no rows under the header.", file=self.file)
-        table = self.take(slice(end))
         width = max(index for index, name in enumerate(self.header) if name) + 1
-        ragged = table.lengths < width
+        ragged = self.lengths < width
+        if headings and ragged[:-1].any():
+            ragged[:-1] &= np.count_nonzero(self.body[:-1], axis=1) > 1
         if width < len(self.header):
-            ragged |= table.body[:, width:].any(axis=1)
+            ragged |= self.body[:, width:].any(axis=1)
             if self.cells.delimiter is None:  # a remark beside the table, in a spreadsheet
-                return table
+                return self
         if ragged.any():
             row = int(ragged.argmax())
-            cells = table.row(row)[: table.lengths[row]]
-            raise table.error(
+            cells = self.row(row)[: self.lengths[row]]
+            raise self.error(
                 f"This row has {counted(len(cells), 'cell')} where the header has {width}: "
                 f"{quoted((self.cells.delimiter or ',').join(cells))}.",
                 row,
             )
-        return table
+        return self
 
     def with_totals_labelled(self, labels: Sequence[int]) -> Records:
         """A row such as "Total,,123" says "Total" once, and means it for each empty label."""
@@ -187,6 +194,10 @@ class Records:
     def _is_note(self, index: int, labels: Sequence[int]) -> bool:
         row = self.row(index)
         filled = [text for text in row if text]
+        if any(map(is_error_value, filled)):
+            return False
+        if len(filled) == 2 and len(filled[0]) < 4 and len(filled[1].split()) > 4:  # a footnote
+            return True
         figures = sum(looks_numeric(text) for k, text in enumerate(row) if k not in labels)
         if figures and not (_NOTE.match(filled[0]) and re.search(r"\w ?:|\W \w", filled[0])):
             return False

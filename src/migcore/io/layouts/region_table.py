@@ -10,9 +10,10 @@ import numpy as np
 from migcore.inputs.margins import agrees
 from migcore.inputs.vocabulary import plain_words
 from migcore.io.cells.grid import Cells, Integers, TextColumn
+from migcore.io.cells.names import code_key, name_key
 from migcore.io.cells.sources import Source, WrongTableError, read_table
 from migcore.io.headers import REGION_KIND, unit_of
-from migcore.io.layouts.names import code_key, name_key
+from migcore.io.layouts.facets import rows_wanted
 from migcore.io.layouts.records import Records, columns_for, header_rows
 from migcore.io.layouts.totals import total_rows
 from migcore.io.options import Options
@@ -92,6 +93,10 @@ def _interpret(cells: Cells, options: Options) -> RegionTable:
     table = Records.under(cells, _header_row(cells, options), options)
     key = _region_column(table)
     table = table.trimmed([key])
+    if options.where:
+        columns = {name: table.text(k) for k, name in enumerate(table.header) if name}
+        if (wanted := rows_wanted(columns, options.where, table.file, strict=False)) is not None:
+            table = table.take(np.flatnonzero(wanted))
     roles = {
         role: k for role in (*_FIGURES, *_FACETS, "name") if (k := table.find(role)) is not None
     }
@@ -171,7 +176,8 @@ def _figures(table: Records, column: int, role: str, totals: Flags) -> Floats:
         raise table.error(f"The {role} must be a count of people, not a rate.", 0, column)
     numerals = table.numerals(column, small=role in _SMALL)
     values, what = numerals.values, f"The {role.replace('_', ' ')}"
-    if unit_of(table.header[column]) == 0.01 and table.cells.stored is not None:
+    shown = any(text.endswith("%") for text in numerals.texts)
+    if unit_of(table.header[column]) == 0.01 and table.cells.stored is not None and not shown:
         _warn_of_percent_format(table, column, values)
     least, most = _SMALL.get(role, (0, np.inf))
     numerals.require(~np.isnan(values) | totals, what)
@@ -228,7 +234,8 @@ def _refuse_repeats(table: RegionTable) -> None:
     for row, key in enumerate(keys):
         if (first := seen.setdefault(key, row)) != row:
             raise InputError(
-                f"{quoted(table.regions[row])} is also on line {table.lines[first]}.",
+                f"{quoted(table.regions[row])} is also on line {table.lines[first]}. To keep "
+                "some rows only, pass --where COLUMN=VALUE (where=).",
                 file=table.file,
                 line=int(table.lines[row]),
                 region=table.regions[row],

@@ -2,133 +2,216 @@
 
 from __future__ import annotations
 
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from migcore.inputs.vocabulary import is_total
+from migcore.inputs.vocabulary import ENDS, end_named, is_total, means, says
 from migcore.io.cells.grid import Cells, TextColumn
-from migcore.io.layouts.names import Roster, code_key, name_key
-from migcore.io.layouts.numerals import looks_numeric, read_numerals
-from migcore.io.layouts.orientation import rows_are_destinations, side_named
-from migcore.io.layouts.pair_table import PairTable, pair_values
-from migcore.io.layouts.records import Records, header_rows
+from migcore.io.cells.numerals import is_error_value, looks_numeric
+from migcore.io.cells.periods import is_period
+from migcore.io.layouts.crossing import Crossing
+from migcore.io.layouts.facets import kind_of
+from migcore.io.layouts.long import is_label_column
+from migcore.io.layouts.melting import (
+    Block,
+    filled_right,
+    heading_levels,
+    melt,
+    titles,
+    unused_name,
+)
+from migcore.io.layouts.nesting import filled_down, unnested, unstacked
+from migcore.io.layouts.orientation import rows_are_destinations
+from migcore.io.layouts.pair_table import PairTable, stands_for_a_count
+from migcore.io.layouts.records import Records
+from migcore.io.layouts.strays import refuse_repeated_names, without_strays
 from migcore.io.options import Options
 from migcore.runtime.errors import InputError
-from migcore.runtime.wording import quoted, suggestion
-
-# Row names may stand behind an index, a code or an empty margin, or else come last.
-SIDE_COLUMNS = 6
-
-
-def find_square_corner(cells: Cells, *, rectangular: bool) -> tuple[int, int] | None:
-    """The header's row and the column of row names: where the two share most of their names."""
-    best, corner = 0.0, None
-    if cells.codes.shape[1] < 2:
-        return None
-    reach = cells.codes[: 3 * cells.codes.shape[1] + 200]
-    for row in header_rows(cells):
-        if np.count_nonzero(cells.codes[row]) < 2:
-            continue
-        # R leaves out the corner. Otherwise a name left of the figures heads no column, and a
-        # row such as "A,B,10" of a long table is no header.
-        shift = int(row + 1 < len(reach) and cells.lengths[row] < cells.lengths[row + 1])
-        keys, last = list(map(_key, cells.row(row))), reach.shape[1] - 1
-        for column in (*range(min(SIDE_COLUMNS, last)), last):
-            across = set(keys[:last] if column == last else keys[column + 1 - shift :]) - {""}
-            codes = np.unique(reach[row + 1 :, column]).tolist()
-            shared = len(across & {_key(cells.texts[code]) for code in codes if code})
-            if shared > best and 2 * shared >= len(across) and shared > 1:
-                best, corner = shared, (row, column)
-        if corner is not None:
-            return corner
-        names = [text for text in cells.row(row)[1:] if text]
-        if rectangular and row + 1 < len(reach) and not all(map(looks_numeric, names)):
-            below = cells.row(row + 1)[1:]
-            if 2 * sum(map(looks_numeric, below)) >= len(below) == len(names):
-                return row, 0
-    return None
 
 
 def read_square(
-    cells: Cells, corner: tuple[int, int], options: Options, role: str, *, rectangular: bool
+    cells: Cells, crossing: Crossing, options: Options, role: str, *, rectangular: bool
 ) -> PairTable:
-    row, side = corner
-    table = Records.under(cells, row, options)
-    heading = table.header[side]
-    # pandas and pivot tables name the rows on a line of their own.
-    if len(table.body) and np.count_nonzero(table.body[0]) == 1 and side_named(table.row(0)[side]):
-        heading, table = table.row(0)[side], table.take(slice(1, None))
-    table = table.trimmed([side])
-    down = [table.cells.texts[code] for code in table.body[:, side]]
-    table.names(side, "name of the row")
-    columns = _value_columns(table, side, down)
-    across = [table.header[index] for index in columns]
-    _refuse_repeats(table, down, across)
+    """Until the direction is applied, the names on both sides are keyed by ``""``."""
+    table, side = Records.under(cells, crossing.row, options), crossing.side
+    shift = int(table.header != cells.row(crossing.row))  # R leaves out the corner
+    named = {k + shift: name for k, name in crossing.across.items()}
+    known = set(named.values())
 
-    place = np.array(Roster(down).locate(across, table.file))
+    def is_name(label: str) -> bool:
+        return crossing.down.get(label) in known
+
+    span = range(side) if side == len(table.header) - 1 else range(side + 1, len(table.header))
+    figures = sorted(named) or list(span)
+    table, lower = _under_whole_header(table, side, figures, is_name)
+    tops = _column_names(table, span, named, merged=bool(lower))
+    header = [tops.get(k, name) for k, name in enumerate(table.header)]
+    for row, k in itertools.product(lower, range(figures[0])):
+        header[k] = row[k] if row[k] and k != side else header[k]
+    table = replace(table, header=header)
+    table, blocks = unstacked(table, crossing.row, partial(_is_in_table, side, figures, is_name))
+    stub = [k for k in range(figures[0]) if k != side and (k < side or _is_stub(table, k))]
+    tops = {k: name for k, name in tops.items() if k not in stub}
+    corner = next((row[side] for row in reversed(lower) if row[side]), table.header[side])
+    turned = rows_are_destinations(table, crossing, corner, lower, quiet=role == "distance")
+    lines = table.lines
+    table, down = _row_labels(table, side, stub, figures, is_name)
+    down |= {name: own.take(np.searchsorted(lines, table.lines)) for name, own in blocks.items()}
+    labels = down[""].spread(down[""].texts).tolist()
+    down[""] = TextColumn.from_texts(crossing.down.get(text, text) for text in labels)
+    columns = _in_order_of_rows(tops, down[""].texts)
+    across = {"": TextColumn.from_texts(tops[k] for k in columns)}
+    levels = [("", [crossing.rest.get(k - shift, "") for k in columns])]
+    levels += _other_header_rows(table, crossing, lower, columns)
+    for name, own in heading_levels(levels, [tops[k] for k in columns]).items():
+        across[unused_name(name, down)] = own
+    wording = (*titles(table), corner, *crossing.affixes, *(t for row in lower for t in row[:9]))
+    block = Block(table, columns, down, across, wording, _proper_names(down, known))
+    refuse_repeated_names(block)
     if not rectangular:
-        _refuse_strays(table, down, across, place.tolist())
-    order = np.argsort(np.where(place < 0, len(down), place), kind="stable")
-    columns, place = [columns[k] for k in order], place[order]
-    across = [
-        down[at] if at >= 0 else table.header[k] for k, at in zip(columns, place, strict=True)
-    ]
-
-    rows, tops = (grid.ravel() for grid in np.indices((len(down), len(across)), dtype=np.int32))
-    numerals = read_numerals(
-        cells,
-        table.body[:, columns].ravel(),
-        options.decimal,
-        lambda at, fault: table.error(fault, at // len(across), columns[at % len(across)]),
-    )
-    values = pair_values(numerals, place[tops] == rows, table.file, role)
+        block = without_strays(block, known)
     if role == "count":
-        table.warn_of_unit_in_title([heading])
-    ends = [TextColumn(down, rows), TextColumn(across, tops)]
-    if rows_are_destinations(table, corner, heading):
-        ends.reverse()
-    return PairTable(table.file, ends[0], ends[1], values, table.lines[rows])
+        table.warn_of_unit_in_title([corner])
+    row_end, column_end = ENDS[::-1] if turned else ENDS
+    down = {name or row_end: own for name, own in block.down.items()}
+    across = {name or column_end: own for name, own in block.across.items()}
+    return melt(replace(block, down=down, across=across), role)
 
 
-def _key(name: str) -> str:
-    return code_key(name_key(name))
+def _other_header_rows(
+    table: Records, crossing: Crossing, lower: list[list[str]], columns: list[int]
+) -> Iterator[tuple[str, list[str]]]:
+    """Each with the name that stands before it, if any, and its heading for each column."""
+    above = range(crossing.row - 1, max(crossing.row - 4, -1), -1)
+    upper = [table.cells.row(row) for row in above if row not in crossing.wrapped_rows]
+    start = min(columns)
+    for row in (*lower, *upper):
+        name, spread = row[start - 1] if start else "", filled_right(row[start:])
+        of_the_rows = name == table.header[start - 1] or end_named(name) or row in lower[-1:]
+        yield "" if of_the_rows else name, [spread[k - start] for k in columns]
 
 
-def _value_columns(table: Records, side: int, down: list[str]) -> list[int]:
-    known, columns = set(map(_key, down)), []
+def _under_whole_header(
+    table: Records, side: int, figures: list[int], is_name: Callable[[str], bool]
+) -> tuple[Records, list[list[str]]]:
+    """The rows below the names that still head the columns: codes, years, sexes, units."""
+    lower: list[list[str]] = []
+    while len(table.body) > 2 and not is_name(table.row(0)[side]) and _heads(table, side, figures):
+        lower.append(table.row(0))
+        table = table.take(slice(1, None))
+    return table, lower
+
+
+def _heads(table: Records, side: int, figures: list[int]) -> bool:
+    """Whether the first row is part of the header."""
+    row = table.row(0)
+    if not (texts := [row[k] for k in figures if row[k]]):
+        # It names the rows, unless it is a heading over the first of them.
+        words = " ".join(row).strip()
+        is_kind = any(means(words, kind) for kind in ("place", "year", "age", "sex"))
+        return is_kind or bool(end_named(words))
+    if not any(map(looks_numeric, texts)) or all(map(is_period, texts)):
+        return True
+    numbers = [int(digits) for text in texts if (digits := text[:9].strip("()-")).isdecimal()]
+    if len(numbers) == len(texts) > 2 and (np.diff(numbers) == 1).all():
+        return True
+    beside = np.unique(table.body[1:, : figures[0]]).tolist()
+    are_codes = set(texts) <= {table.cells.texts[code] for code in beside}
+    return are_codes and len(set(texts)) == len(figures) and not is_total(row[side])
+
+
+def _column_names(
+    table: Records, span: range, named: dict[int, str], *, merged: bool
+) -> dict[int, str]:
+    """The region, or else the heading, of each column of figures."""
+    tops: dict[int, str] = {}
     last = max(index for index, name in enumerate(table.header) if name)
-    for index in range(side) if side == len(table.header) - 1 else range(side + 1, last + 1):
-        name = table.header[index]
-        if not name and table.body[:, index].any() and table.is_numeric(index):
+    for index in span:
+        if index in named:
+            tops[index] = named[index]
+        elif not table.is_numeric(index):
+            continue
+        elif table.header[index]:
+            tops[index] = table.header[index]
+        elif merged and index - 1 in tops:
+            tops[index] = tops[index - 1]
+        elif tops and index < last:
             raise InputError(
                 f"Column {index + 1} has figures but no name.",
                 file=table.file,
                 line=table.header_line,
             )
-        if name and (_key(name) in known or table.is_numeric(index)):
-            columns.append(index)
-    if not columns:
+    if not tops:
         raise InputError("No column holds figures.", file=table.file, line=table.header_line)
-    return columns
+    return tops
 
 
-def _refuse_repeats(table: Records, down: list[str], across: list[str]) -> None:
-    for names, kind in ((down, "rows"), (across, "columns")):
-        seen = set()
-        for index, name in enumerate(names):
-            if name_key(name) in seen:
-                line = int(table.lines[index]) if kind == "rows" else table.header_line
-                fault = f"Two {kind} are called {quoted(name)}."
-                raise InputError(fault, file=table.file, line=line, region=name)
-            seen.add(name_key(name))
+def _is_stub(table: Records, column: int) -> bool:
+    """Whether a column between the names and the figures labels the rows."""
+    if not table.is_numeric(column):
+        return True
+    return not is_total(table.header[column]) and bool(
+        kind_of(table.header[column], table.text(column)) or says(table.header[column], "rival")
+    )
 
 
-def _refuse_strays(table: Records, down: list[str], across: list[str], place: list[int]) -> None:
-    matched = set(place)
-    rows = [name for index, name in enumerate(down) if index not in matched and not is_total(name)]
-    tops = [name for name, at in zip(across, place, strict=True) if at < 0 and not is_total(name)]
-    if tops:
-        fault = f"{quoted(tops[0])} has a column but no row.{suggestion(tops[0], rows)}"
-        raise InputError(fault, file=table.file, line=table.header_line, region=tops[0])
-    if rows:
-        fault = f"{quoted(rows[0])} has a row but no column."
-        raise table.error(fault, down.index(rows[0]))
+def _is_in_table(
+    side: int, figures: list[int], is_name: Callable[[str], bool], row: list[str]
+) -> bool:
+    """A row with a region's name, or with figures, and so no note."""
+    texts = [row[k] for k in figures if row[k]]
+    counts = [t for t in texts if looks_numeric(t) or is_error_value(t) or stands_for_a_count(t)]
+    return is_name(row[side]) or 2 * len(counts) > len(figures)
+
+
+def _row_labels(
+    table: Records, side: int, stub: list[int], figures: list[int], is_name: Callable[[str], bool]
+) -> tuple[Records, dict[str, TextColumn]]:
+    """The names of the rows, under ``""``, and whatever else tells them apart."""
+    stub = [k for k in stub if table.body[:, k].any()]
+    table = table.whole(headings=True)
+    table = filled_down(table, [side, *stub], figures) if side < min(figures) else table
+    body = table.body.copy()
+    # A heading may stand anywhere on a row of its own.
+    alone = np.count_nonzero(body, axis=1) == 1
+    lone = body[alone].max(axis=1)
+    body[alone] = 0
+    body[alone, side] = lone
+    table = replace(table, body=body).with_totals_labelled([side, *stub])
+    names = table.names(side, "name of the row")
+    title = next(reversed(_lone_titles(table)), "")
+    nested = unnested(names, np.count_nonzero(table.body[:, figures], axis=1) > 0, is_name, title)
+    down = {"": names}
+    if nested:
+        table = table.take(np.flatnonzero(nested[1]))
+        down = {kind: column.take(nested[1]) for kind, column in nested[0].items()}
+    table = table.whole()
+    for k in stub:
+        if is_label_column(table, k):
+            down[unused_name(table.header[k] or f"column {k + 1}", down)] = table.text(k)
+    return table, down
+
+
+def _lone_titles(table: Records) -> list[str]:
+    above = table.cells.codes[:200][table.cells.lines[:200] < table.header_line]
+    return [table.cells.texts[row.max()] for row in above if np.count_nonzero(row) == 1]
+
+
+def _in_order_of_rows(tops: dict[int, str], names: list[str]) -> list[int]:
+    place = {name: position for position, name in enumerate(names)}
+    return sorted(tops, key=lambda k: (place.get(tops[k], len(place)), k))
+
+
+def _proper_names(down: dict[str, TextColumn], known: set[str]) -> dict[str, str]:
+    """Where the regions go by codes, the names beside them."""
+    codes = down[""]
+    if all(re.search(r"\d", name) for name in known):
+        for column in list(down.values())[1:]:
+            if len(column.texts) == len(codes.texts) and not re.search(r"\d", column.texts[-1]):
+                return {codes[row]: column[row] for row in codes.first_rows().tolist()}
+    return {}

@@ -27,6 +27,10 @@ _NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 # Within this and its inverse, no sum, product or quotient of two values overflows.
 _LARGEST = 1e100
+_ERROR_VALUE = re.compile(r"#(N/[ADV]|NV|[^\W\d][\w/¡¿ ]{1,12}[!?])|Err:\d{3}")
+# As accountants write a loss, and as offices flag a figure as provisional or estimated.
+_NEGATIVE = re.compile(r"\((?P<before>[\d.,]+ ?[%‰]?)\)|(?P<after>[\d.,]+ ?[%‰]?)-")
+_FLAG = re.compile(r"(?<=\d)( ?[*†]+| [bepru]{1,2}| ?\([bepru]\))$")
 _SCALES = {"": 1, "%": 100, "‰": 1000}
 _FORMS = {
     mark: re.compile(
@@ -61,8 +65,13 @@ class Numerals:
         if not good.all():
             position = int(np.argmin(good))
             text = self.text(position)
+            fault = "is a spreadsheet's error value" if is_error_value(text) else fault
             said = f"{what} {quoted(text)} {fault}." if text else f"{what} is missing."
             raise self.blame(position, said)
+
+
+def is_error_value(text: str) -> bool:
+    return bool(_ERROR_VALUE.fullmatch(text))
 
 
 def looks_numeric(text: str) -> bool:
@@ -76,6 +85,8 @@ def read_numerals(
     used, local = distinct(codes, len(cells.texts))
     texts = list(map(cells.texts.__getitem__, used.tolist()))
     values = np.full(len(used), np.nan) if cells.stored is None else cells.stored[used]
+    if cells.stored is not None and not small:
+        values[[text.endswith("%") for text in texts]] = np.nan
     written = np.flatnonzero(np.isnan(values) & (used != 0))
 
     def blame_text(index: int, fault: str) -> InputError:
@@ -151,7 +162,10 @@ def _read_all(texts: list[str], mark: str, allow_scale: bool) -> Floats:
     to_plain = str.maketrans({group: None, " ": None, mark: "."})
     values = np.full(len(texts), np.nan)
     for index, text in enumerate(texts):
-        found = form.fullmatch(text.translate(_TIDY)) if len(text) < 400 else None
+        text = _FLAG.sub("", text[:400].translate(_TIDY))
+        if allow_scale and (loss := _NEGATIVE.fullmatch(text)):
+            text = f"-{loss['before'] or loss['after']}"
+        found = form.fullmatch(text) if len(text) < 400 else None
         if found and (allow_scale or not found["scale"]):
             values[index] = float(found["digits"].translate(to_plain)) / _SCALES[found["scale"]]
     values[np.isinf(values)] = np.nan

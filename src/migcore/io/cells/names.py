@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -17,6 +18,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff\u00ad")) | {
 _CODE = re.compile(r"0*(\d+?)(\.0+)?")
 
 
+@functools.lru_cache(2**14)
 def name_key(name: str) -> str:
     """The same for spellings that differ in case, spacing or Unicode form."""
     if not name.isascii():
@@ -30,14 +32,20 @@ def code_key(key: str) -> str:
     return code[1] if code else key
 
 
+def positions_among(names: list[str], others: list[str]) -> list[int]:
+    """Where each name stands among the others, or -1."""
+    place = {name: position for position, name in enumerate(others)}
+    if not place.keys() >= set(names):
+        keys = {code_key(name_key(name)): position for name, position in place.items()}
+        place = {name: keys.get(code_key(name_key(name)), -1) for name in names} | place
+    return [place[name] for name in names]
+
+
 def same_region(origins: TextColumn, destinations: TextColumn) -> Flags:
     """The rows that are on the diagonal."""
-    place: dict[str, int] = {}
-    start, finish = (
-        end.spread([place.setdefault(code_key(name_key(name)), len(place)) for name in end.texts])
-        for end in (origins, destinations)
-    )
-    return np.asarray(start == finish)
+    origins = origins.renamed(code_key(name_key(name)) for name in origins.texts)
+    place = np.array(positions_among(destinations.texts, origins.texts), dtype=np.intp)
+    return np.asarray(destinations.spread(place) == origins.codes)
 
 
 class Roster:
