@@ -19,6 +19,7 @@ GROUPS = (
     "ages",
     "master",
     "simulation",
+    "large",
     "reading",
     "scale",
     "embedding",

@@ -34,6 +34,13 @@ def counties(data):
     )
 
 
+@pytest.fixture(scope="session")
+def withheld_counties(data):
+    return mc.read_system(
+        data / "us_counties_flows_2018.csv", data / "us_counties_withheld_2018.csv"
+    )
+
+
 @pytest.fixture
 def us():
     return mc.datasets.load("us-1970")

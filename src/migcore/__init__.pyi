@@ -2,6 +2,7 @@
 from . import datasets as datasets
 from . import plot as plot
 from .ages.model import AgeModel as AgeModel
+from .balancing.completion import complete as complete
 from .balancing.two_way import balance as balance
 from .changing.causative import CausativeModel as CausativeModel
 from .changing.model import ChangingRatesModel as ChangingRatesModel

@@ -18,8 +18,22 @@ class Status(IntEnum):
     OVERDRAWN = ...
     STALLED = ...
 
+class DistanceRows:
+    def __init__(
+        self,
+        points: _Floats,
+        diameter: float,
+        least: float,
+        logarithmic: bool,
+        coefficient: float,
+        centre: float,
+    ) -> None: ...
+    def fill(self, first: int, cost: _Floats, decay: _Floats) -> None: ...
+
 class PackedMatrix:
     work: int
+    @staticmethod
+    def of_distances(rows: DistanceRows) -> PackedMatrix: ...
     @staticmethod
     def dense(values: _Floats, realign: bool) -> PackedMatrix: ...
     @staticmethod
@@ -47,6 +61,22 @@ class LinearStep(Step):
 class AttractionStep(Step):
     def __init__(
         self, affinity: PackedMatrix, out_rate: _Floats, persistence: _Floats, workers: int
+    ) -> None: ...
+
+class FlowStep(Step):
+    def __init__(
+        self, flows: PackedMatrix, per_person: _Floats, staying: _Floats, workers: int
+    ) -> None: ...
+
+class FlowAttractionStep(Step):
+    def __init__(
+        self,
+        flows: PackedMatrix,
+        origins: NDArray[np.intp],
+        per_resident: _Floats,
+        out_rate: _Floats,
+        persistence: _Floats,
+        workers: int,
     ) -> None: ...
 
 def iterate_power(
@@ -197,3 +227,20 @@ def simulate_runs(
     paths: _Floats,
     budget: int,
 ) -> Status: ...
+
+class AliasMoves:
+    def __init__(
+        self, utility: _Floats, links: tuple[object, ...], levels: tuple[float, float, float]
+    ) -> None: ...
+    def advance(
+        self,
+        random: NDArray[np.uint64],
+        counts: _Floats,
+        bases: _Floats,
+        times: _Floats,
+        moves: NDArray[np.int64],
+        paths: _Floats,
+        budget: int,
+    ) -> Status: ...
+
+def contest_sums(moves: _Floats, strength: _Floats, trial: _Floats) -> _Floats: ...

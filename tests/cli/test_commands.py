@@ -77,7 +77,7 @@ def test_an_interrupted_write_leaves_the_old_file(run, write, monkeypatch, tmp_p
         stream.write("period")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("migcore.cli.project.write_csv", interrupt)
+    monkeypatch.setattr("migcore.io.output._write_csv", interrupt)
     assert run("project", "--example", "us-1970", "--output", write("old", "out.csv"))[0] == 130
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 

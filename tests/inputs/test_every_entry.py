@@ -15,14 +15,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::migcore.MigcoreWarning")
 
 AGES, YEARS = ("0-4", "5-9", "10+"), (2001, 2002, 2003, 2004)
 # The parameters that hold nothing by region, or only names.
-NOT_BY_REGION = """afterwards alpha ax beta columns constrained constraint count decay
+NOT_BY_REGION = """afterwards alpha ax beta columns complete constrained constraint count decay
 decimal delimiter diagonal distance_coefficient drop_unknown encoding every executor horizon kind
 max_iterations max_periods method models modes mu name nu order orientation parameter path
 period_length periods progress rescale runs samples seed shares sheet size sparse time time_limit
 times tolerance where workers year file line column value error iterate needed limit period rows
 message region regions system panel projection projections spectrum distribution found"""
 # Readers match rows by name, and have their own tests of any order.
-READ_FROM_FILES = {"flow_table", "region_table", "distance_table"}
+READ_FROM_FILES = {"flow_table", "region_table", "distance_table", "inflow_table"}
 
 
 def entries(names):
@@ -85,11 +85,16 @@ def entries(names):
 
     def of_system(**inputs):
         built = mc.MigrationSystem(
-            **inputs | {"attributes": {"a": inputs["attributes"]}}, regions=names
+            **inputs
+            | {
+                "attributes": {"a": inputs["attributes"]},
+                "withheld": {"inflow": inputs["withheld"]},
+            },
+            regions=names,
         )
         kinds = [text == "x" for text in built.attributes["a"]]
         figures = built.flows, built.population, built.natural_increase, built.distances
-        return numbers([*figures, built.coordinates, kinds])
+        return numbers([*figures, built.coordinates, built.withheld["inflow"], kinds])
 
     def balanced(**inputs):
         table = mc.balance(**inputs, rescale="rows").to_pandas()
@@ -104,7 +109,7 @@ def entries(names):
         "MigrationSystem": (
             of_system,
             basic
-            | {"flows": flows, "distances": pairs(1, 99), "attributes": groups}
+            | {"flows": flows, "distances": pairs(1, 99), "attributes": groups, "withheld": rate}
             | {"coordinates": tagged(0, 50, region=names, axis=("latitude", "longitude"))},
         ),
         "MigrationSystem.aggregate": (

@@ -30,7 +30,26 @@ def test_the_county_report_is_short_explains_the_cut_off_and_builds_no_dense_tab
     assert peak < 8 * len(counties.regions) ** 2
     assert len(str(report).splitlines()) <= 120
     assert "Cut off from the main body of regions: 397 regions" in words(report)
-    assert "ruled by Lake and Peninsula Borough (02164)" in words(report)
+    assert "the long run of the main piece: 2,744 of 3,141 regions" in words(report)
+    assert "ruled by Lake and Peninsula" not in words(report)
+
+
+def test_the_county_report_completes_the_table_and_lacks_only_the_equilibria(withheld_counties):
+    found = mc.report(withheld_counties).to_dict()
+    assert [key for key, part in found.items() if "unavailable" in part] == ["equilibria"]
+    assert "27.8" in found["system"]["summary"]
+    assert found["system"]["movers"] == pytest.approx(15_166_000, rel=1e-4)
+    stable, end = found["stable_growth"], found["nonlinear_long_run"]
+    assert stable["growth_ratio"] == pytest.approx(1.00334, abs=5e-6)
+    assert stable["growth_ratio"] / stable["damping_ratio"] == pytest.approx(0.9904, abs=1e-4)
+    assert max(zip(stable["shares"], stable["regions"], strict=True)) == (
+        pytest.approx(0.021, abs=5e-4),
+        "06037",
+    )
+    kept = {name: share for name, share in zip(end["regions"], end["shares"], strict=True) if share}
+    expected = {"38105": 0.469, "38053": 0.418, "38089": 0.073, "38013": 0.040}
+    assert kept == pytest.approx(expected, abs=1e-3)
+    assert "a finding about the model" in end["summary"]
 
 
 def test_a_part_that_cannot_be_computed_is_replaced_by_the_reason():

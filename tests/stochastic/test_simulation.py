@@ -13,7 +13,9 @@ DRIFT = {"preference": [-0.6, 0.6, 0], "cooperation": 0.02, "mobility": 0.5}
 @pytest.mark.usefixtures("_each_instruction_set")
 @pytest.mark.parametrize("drift", [None, DRIFT])
 @pytest.mark.parametrize("mobility", [0.3, TABLE])
-def test_simulation_agrees_with_the_master_equation(mobility, drift):
+@pytest.mark.parametrize("few_areas", [64, 0], ids=["running sums", "alias tables"])
+def test_simulation_agrees_with_the_master_equation(mobility, drift, few_areas, monkeypatch):
+    monkeypatch.setattr("migcore.stochastic.simulation._FEW_AREAS", few_areas)
     model = mc.WeidlichHaagModel(
         mobility, [0.2, 0, -0.1], [9, 0, 3], cooperation=0.08, saturation=-0.003, drift=drift
     )
@@ -31,7 +33,7 @@ def test_simulation_agrees_with_the_master_equation(mobility, drift):
 
 
 @pytest.mark.usefixtures("_each_instruction_set")
-@pytest.mark.parametrize("areas", [21, 40])
+@pytest.mark.parametrize("areas", [21, 40, 70])
 def test_many_areas_match_their_binomial_law(areas):
     start = np.r_[5000, np.zeros(areas - 1)]
     runs = mc.WeidlichHaagModel(0.05, 0, start).simulate(1, runs=400, seed=2)

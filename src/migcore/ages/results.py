@@ -49,10 +49,6 @@ class AgeStableGrowth(StableGrowth):
     ages: Names
     _blocks: AgeBlocks
 
-    @property
-    def _growth_matrix(self) -> Matrix:
-        return self._blocks.whole
-
     def _lesser_root(self) -> float:
         return self._blocks.staying_root * (self._blocks.staying_root < 0.99 * self.growth_ratio)
 
@@ -97,9 +93,8 @@ def find_age_stable_growth(
         population.sum(axis=0),
         regions,
         period_length,
-        None,  # the whole matrix is built only if it is needed
-        limit.classes,
-        limit.error,
+        matrix,
+        limit,
         shares,
         value,
         ages,

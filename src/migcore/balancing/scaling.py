@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore._kernels import FactorSolver, Status
+from migcore._kernels import FactorSolver, PackedMatrix, Status
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix
 from migcore.runtime.limits import require_memory
@@ -29,9 +29,9 @@ class Ras:
         threads: int,
         start: Floats | None = None,
     ) -> None:
-        self.table, packed = table, arrays.pack(table)
+        self.table, packed = table, table if isinstance(table, PackedMatrix) else arrays.pack(table)
         self._solver = FactorSolver(packed, 0, 0, threads)
-        self._slice = steps_per_slice(packed.work + 100 * sum(table.shape))
+        self._slice = steps_per_slice(packed.work + 100 * (len(row_totals) + len(column_totals)))
         if start is None:
             start = np.log(np.where(column_totals > 0, column_totals, 1))
         self._solver.begin(row_totals, column_totals, start)

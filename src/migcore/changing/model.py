@@ -29,7 +29,7 @@ from migcore.inputs.axes import (
 )
 from migcore.inputs.labelled import Labelled, unpack
 from migcore.inputs.labels import Names
-from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
+from migcore.linear.growth_matrix import Growth, as_growth_matrix, implied_flows
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
 from migcore.runtime.errors import InputError
@@ -113,7 +113,7 @@ class ChangingRatesModel(Model[Projection]):
             regions=first.regions,
             period_length=first.period_length,
         )
-        model._matrices = tuple(map(growth_matrix_of, systems))
+        model._matrices = tuple(Growth.of(system).whole for system in systems)
         return model
 
     @classmethod

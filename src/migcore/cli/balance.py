@@ -9,9 +9,8 @@ from migcore.balancing.two_way import balance
 from migcore.cli import flags
 from migcore.cli.inputs import add_file_flags, file_options
 from migcore.io.options import Options
-from migcore.io.output import csv_name, write_csv
+from migcore.io.output import pair_batches, write_table
 from migcore.io.priors import read_prior
-from migcore.runtime import arrays
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -41,11 +40,4 @@ def run(arguments: Namespace) -> None:
         rescale=arguments.rescale,
         **flags.run_options(arguments),
     )
-    names = [csv_name(name) for name in regions]
-    cells = zip(*(part.tolist() for part in arrays.entries(result.matrix)), strict=True)
-    with flags.output_stream(arguments) as stream:
-        write_csv(
-            stream,
-            ("origin", "destination", "flow"),
-            ((names[i], names[j], x) for i, j, x in cells),
-        )
+    write_table(arguments.output, pair_batches(result.matrix, regions, "flow"))

@@ -11,13 +11,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import migcore
-from migcore.cli import backtest, balance, equilibria, fit, flags, project, report
+from migcore.cli import backtest, balance, complete, equilibria, fit, flags, project, report
 from migcore.display.rendering import printable
 from migcore.runtime.errors import MigcoreError, MigcoreWarning
 
 _COMMANDS = {
     "report": report,
     "project": project,
+    "complete": complete,
     "equilibria": equilibria,
     "balance": balance,
     "fit": fit,

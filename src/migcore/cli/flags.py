@@ -13,7 +13,7 @@ from typing import Any, TextIO
 from migcore.io.output import as_json, whole_file
 from migcore.runtime.errors import InputError
 
-_INPUTS = ("flows", "region_table", "distance_table", "prior", "totals")
+_INPUTS = ("flows", "region_table", "distance_table", "inflow_table", "prior", "totals")
 
 
 def whole_number(text: str) -> int:

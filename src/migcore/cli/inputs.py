@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import Any, cast
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias, cast
 
 from migcore import datasets
+from migcore.balancing.completion import complete
 from migcore.cli.flags import given, positive_number
 from migcore.core.age_system import KINDS, AgeSystem
 from migcore.core.system import MigrationSystem
@@ -13,6 +16,7 @@ from migcore.io.headers import ROLES
 from migcore.io.options import DIAGONALS, ORIENTATIONS, Options
 from migcore.io.readers import read_either
 from migcore.runtime.errors import InputError
+from migcore.runtime.notices import warn
 
 _FILE_OPTIONS = (
     "columns",
@@ -28,13 +32,18 @@ _FILE_OPTIONS = (
 _SYSTEM_OPTIONS = (
     "region_table",
     "distance_table",
+    "inflow_table",
     "period_length",
     "year",
     "kind",
 )
 
 
-def add_system_flags(parser: ArgumentParser) -> None:
+_Prepare: TypeAlias = Callable[[MigrationSystem], MigrationSystem]
+
+
+def add_system_flags(parser: ArgumentParser, *, completing: bool = True) -> None:
+    """``completing`` is off for a command that completes a table without being asked."""
     parser.add_argument(
         "flows", nargs="?", metavar="FLOWS", help="who moved where: a file, or - for standard input"
     )
@@ -46,6 +55,14 @@ def add_system_flags(parser: ArgumentParser) -> None:
     group.add_argument(
         "--distances", dest="distance_table", metavar="FILE", help="a table of distances"
     )
+    group.add_argument(
+        "--inflows",
+        dest="inflow_table",
+        metavar="FILE",
+        help="the IRS's inflow file, for its totals",
+    )
+    if completing:
+        group.add_argument("--complete", action="store_true", help="fill in the withheld flows")
     group.add_argument("--year", help="the year to take from a table that has several")
     group.add_argument(
         "--merge-by", metavar="COLUMN", help="merge regions by this column of their table"
@@ -112,11 +129,15 @@ def add_age_flag(parser: ArgumentParser) -> None:
     )
 
 
-def load_system(arguments: Namespace) -> MigrationSystem:
-    return cast(MigrationSystem, load_either(arguments, allow_ages=False))
+def load_system(arguments: Namespace, prepare: _Prepare | None = None) -> MigrationSystem:
+    return cast(MigrationSystem, load_either(arguments, prepare, allow_ages=False))
 
 
-def load_either(arguments: Namespace, *, allow_ages: bool = True) -> MigrationSystem | AgeSystem:
+def load_either(
+    arguments: Namespace, prepare: _Prepare | None = None, *, allow_ages: bool = True
+) -> MigrationSystem | AgeSystem:
+    """``prepare`` acts before regions are merged. By default it completes the table, if asked."""
+    prepare = prepare or partial(_completed_if_asked, arguments)
     reading, options = file_options(arguments), given(arguments, _SYSTEM_OPTIONS)
     if arguments.example is not None:
         if reading or options or arguments.flows is not None or arguments.merge_by:
@@ -125,11 +146,20 @@ def load_either(arguments: Namespace, *, allow_ages: bool = True) -> MigrationSy
     if arguments.flows is None:
         arguments.parser.error("name a table of flows, or try --example us-1970")
     system = read_either(arguments.flows, Options(**reading), allow_ages=allow_ages, **options)
+    system = system if isinstance(system, AgeSystem) else prepare(system)
     if arguments.merge_by is None:
         return system
     if isinstance(system, AgeSystem):
         raise InputError("--merge-by is for tables without ages.")
     return system.aggregate(arguments.merge_by)
+
+
+def _completed_if_asked(arguments: Namespace, system: MigrationSystem) -> MigrationSystem:
+    if arguments.complete:
+        return complete(system, **given(arguments, ["workers"]))
+    if system.withheld:
+        warn("The table has withheld flows, which are left out. To fill them in, pass --complete.")
+    return system
 
 
 def _column(text: str) -> tuple[str, str]:

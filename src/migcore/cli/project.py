@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from migcore.ages.model import AgeModel
 from migcore.ages.results import AgeProjection
@@ -13,8 +16,9 @@ from migcore.core.age_system import AgeSystem
 from migcore.core.model import Model
 from migcore.core.projection import Projection
 from migcore.interaction.alonso import METHODS
-from migcore.io.output import csv_name, write_csv
+from migcore.io.output import Batch, NameColumn, write_table
 from migcore.reporting.models import MODELS
+from migcore.runtime import arrays
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
 from migcore.runtime.wording import counted
@@ -61,18 +65,20 @@ def run(arguments: Namespace) -> None:
     path = _model(arguments).project(
         arguments.periods, every=arguments.every, **flags.run_options(arguments)
     )
-    names = [csv_name(name) for name in path.regions]
-    header, keys, values = ["region"], [[name] for name in names], path.population
-    if arguments.by_age and isinstance(path, AgeProjection):
-        header, keys = ["region", "age"], [[name, age] for age in path.ages for name in names]
-        values = path.by_age.reshape(len(values), -1)
-    rows = (
-        (period, *key, people)
-        for period, population in zip(path.periods.tolist(), values, strict=True)
-        for key, people in zip(keys, population.tolist(), strict=True)
-    )
-    with flags.output_stream(arguments) as stream:
-        write_csv(stream, ("period", *header, "population"), rows)
+    write_table(arguments.output, _batches(path, by_age=arguments.by_age))
+
+
+def _batches(path: Projection, *, by_age: bool) -> Iterator[Batch]:
+    ages = path.ages if by_age and isinstance(path, AgeProjection) else ()
+    values = path.by_age if ages and isinstance(path, AgeProjection) else path.population[:, None]
+    for rows in arrays.row_blocks(len(values), values[0].size):
+        period, age, region = (axis.ravel() for axis in np.indices(values[rows].shape))
+        yield {
+            "period": path.periods[rows][period],
+            "region": NameColumn(path.regions, region),
+            **({"age": NameColumn(ages, age)} if ages else {}),
+            "population": values[rows].ravel(),
+        }
 
 
 def _model(arguments: Namespace) -> Model[Projection]:

@@ -6,11 +6,12 @@ from argparse import ArgumentParser, Namespace
 
 from migcore.cli import flags
 from migcore.cli.inputs import add_age_flag, add_system_flags, load_either
-from migcore.reporting.document import report, report_suffix
+from migcore.reporting.document import completed_quietly, report, report_suffix
 
 
 def configure(parser: ArgumentParser) -> None:
     add_system_flags(parser)
+    parser.add_argument("--as-published", action="store_true", help="leave withheld flows out")
     add_age_flag(parser)
     flags.add_periods_flag(parser)
     parser.add_argument("--output", metavar="FILE", help="save as .txt, .json or .html")
@@ -22,8 +23,12 @@ def run(arguments: Namespace) -> None:
     by_suffix = arguments.output not in (None, "-") and not arguments.json
     if by_suffix:
         report_suffix(arguments.output)  # fail before the work, not after it
+    whole = not arguments.as_published
+    system = load_either(
+        arguments, lambda read: completed_quietly(read, arguments.workers) if whole else read
+    )
     result = report(
-        load_either(arguments), periods=arguments.periods, **flags.run_options(arguments)
+        system, complete=False, periods=arguments.periods, **flags.run_options(arguments)
     )
     if by_suffix:
         result.save(arguments.output)

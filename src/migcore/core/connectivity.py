@@ -24,6 +24,24 @@ def strong_classes(graph: Matrix) -> Indices:
     return np.asarray(connected_components(graph, connection="strong")[1], dtype=np.intp)
 
 
+def classes_of(matrix: Matrix) -> Indices:
+    """The strong classes of a non-negative table. The main one of a large table needs no graph."""
+    if arrays.is_large_dense(matrix):
+        forward = backward = np.arange(len(matrix)) == matrix.sum(axis=1).argmax()
+        for _ in range(8):
+            further = forward | (forward.astype(float) @ matrix > 0)
+            back = backward | (matrix @ backward.astype(float) > 0)
+            if (further.all() and back.all()) or (
+                (further == forward).all() and (back == backward).all()
+            ):
+                class_of, rest = np.zeros(len(matrix), np.intp), np.flatnonzero(~(further & back))
+                if rest.size:
+                    class_of[rest] = 1 + strong_classes(links(arrays.block(matrix, rest, rest)))
+                return class_of
+            forward, backward = further, back
+    return strong_classes(links(matrix))
+
+
 def connected_groups(graph: Matrix) -> Indices:
     """A group number for each node. No edge, in either direction, joins two groups."""
     from scipy.sparse.csgraph import connected_components

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,10 +11,11 @@ import numpy as np
 from migcore.core.age_system import AgeSystem
 from migcore.core.geography import without_road
 from migcore.core.system import MigrationSystem
+from migcore.core.withheld import Withheld
 from migcore.inputs.labels import Names
 from migcore.inputs.validation import Checked
 from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Indices, Pairs, quotient
+from migcore.runtime.arrays import Floats, Indices, Matrix, Pairs, frozen, quotient
 from migcore.runtime.errors import InputError
 
 
@@ -89,3 +91,26 @@ def pairs_without_road(system: MigrationSystem) -> Pairs:
     closed = None if system._distances is None else without_road(system._distances)
     origins, destinations = np.nonzero(np.zeros((0, 0)) if closed is None else closed)
     return origins, destinations
+
+
+def withheld_of(system: MigrationSystem) -> Withheld | None:
+    return system._withheld
+
+
+def given_distances(system: MigrationSystem) -> Floats | None:
+    """The caller's own table, and not one computed from coordinates."""
+    return system._distances
+
+
+def with_flows(system: MigrationSystem, flows: Matrix) -> MigrationSystem:
+    """The same regions with other flows, which are trusted and not copied."""
+    result = copy.copy(system)
+    result._flows = frozen(flows)
+    return result
+
+
+def completed(system: MigrationSystem, flows: Floats, notices: Iterable[str]) -> MigrationSystem:
+    result, total = with_flows(system, flows), flows.sum()
+    result._withheld, result._notices = None, (*system._notices, *notices)
+    result._estimated_share = float(quotient(max(total - system.flows.sum(), 0), total))
+    return result

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from migcore.runtime.arrays import Flags, Floats, Numbers, quotient
+from migcore._kernels import DistanceRows
+from migcore.runtime.arrays import Flags, Floats, Indices, Numbers, quotient
 from migcore.runtime.limits import require_memory
 
 EARTH_RADIUS = 6371.0088  # km, the mean radius
@@ -22,6 +23,26 @@ def great_circle_distances(coordinates: Floats) -> Floats:
     np.arcsin(np.minimum(distances, 1, out=distances), out=distances)
     distances *= 2 * EARTH_RADIUS
     return distances
+
+
+def distance_rows(
+    coordinates: Floats,
+    *,
+    logarithmic: bool,
+    coefficient: float,
+    centre: float = 0.0,
+    least: float = 1e-100,
+) -> DistanceRows:
+    """``exp(coefficient (cost - centre))``, a row at a time, where the cost is km or its log."""
+    points = np.ascontiguousarray(_on_unit_sphere(coordinates).T / 2)
+    return DistanceRows(points, 2 * EARTH_RADIUS, least, logarithmic, coefficient, centre)
+
+
+def distances_at(coordinates: Floats, origins: Indices, destinations: Indices) -> Floats:
+    """Kilometres for some pairs."""
+    points = _on_unit_sphere(coordinates) / 2
+    chords = np.sqrt(sum((axis[origins] - axis[destinations]) ** 2 for axis in points.T))
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(chords, 1)))
 
 
 def centres(coordinates: Floats, weights: Floats, group_of: Numbers) -> Floats:

@@ -9,11 +9,12 @@ from typing import Any, Self
 import numpy as np
 
 from migcore.core.geography import centres, great_circle_distances, mean_distances
+from migcore.core.withheld import Withheld
 from migcore.display.formats import percent, signed_people, signed_percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.axes import Axis, name_regions, oriented, square_size
-from migcore.inputs.labelled import as_frame, unpack
+from migcore.inputs.labelled import unpack
 from migcore.inputs.labels import Names, positions
 from migcore.inputs.margins import warn_of_hidden_total
 from migcore.inputs.places import as_coordinates, as_distances
@@ -24,6 +25,7 @@ from migcore.inputs.validation import (
     as_population,
     as_texts,
     as_vector,
+    named_columns,
     pair_table,
 )
 from migcore.runtime import arrays
@@ -56,6 +58,10 @@ class MigrationSystem(Result):
         Text about each region, by column: a ``"name"`` for reports, or groupings.
     period_length
         Years in a period.
+    withheld
+        The movers that ``flows`` leaves out, for ``complete``: a mapping or frame of ``outflow``
+        and ``inflow`` by region, NaN where unknown. With ``group``, also ``outflow_within`` and
+        ``inflow_within``, which the first two include.
 
     Examples
     --------
@@ -75,6 +81,7 @@ class MigrationSystem(Result):
         coordinates: Numbers | None = None,
         attributes: Mapping[str, Any] | None = None,
         period_length: float = 1.0,
+        withheld: Any = None,
     ) -> None:
         self._period_length = as_positive(period_length, "period_length")
         flows = unpack(flows, "flows")
@@ -89,9 +96,11 @@ class MigrationSystem(Result):
         self._flows = as_pairs(table, "The flow", names)
         outflow, diagonal = arrays.row_sums(self._flows), table.diagonal()
         warn_of_hidden_total(self._flows, np.nan_to_num(diagonal), outflow, names)
+        self._withheld = None if withheld is None else Withheld.of(withheld, names)
         if population is None:
             stayers = as_vector(diagonal, "The count of stayers", names)
-            population = stayers + outflow if stayers.any() else None
+            unplaced = np.nan_to_num(self._withheld.totals["outflow"]) if self._withheld else 0
+            population = stayers + outflow + unplaced if stayers.any() else None
         self._population = None
         if population is not None:
             self._population = as_population(population, "population", names)
@@ -99,7 +108,9 @@ class MigrationSystem(Result):
         self._natural_increase = as_natural_increase(natural_increase, names, self.period_length)
         self._distances = None if distances is None else as_distances(distances, names)
         self._coordinates = None if coordinates is None else as_coordinates(coordinates, names)
-        self._attributes = _as_attributes(attributes, names)
+        columns = {} if attributes is None else named_columns(attributes, "attributes")
+        self._attributes = {key: as_texts(texts, key, names) for key, texts in columns.items()}
+        self._estimated_share = 0.0
         #: How the file was understood, and what was dropped or assumed.
         self._notices: tuple[str, ...] = ()
 
@@ -140,6 +151,16 @@ class MigrationSystem(Result):
     def period_length(self) -> float:
         return self._period_length
 
+    @property
+    def withheld(self) -> dict[str, Any] | None:
+        """The totals of the flows that the table leaves out, by region, if there are any."""
+        return None if self._withheld is None else self._withheld.as_mapping()
+
+    @property
+    def estimated_share(self) -> float:
+        """The share of the movers that ``complete`` filled in, before any selection or merging."""
+        return self._estimated_share
+
     def select(self, regions: Iterable[object]) -> MigrationSystem:
         """Keep these regions, in this order. Those who moved to the others count as staying.
 
@@ -160,9 +181,9 @@ class MigrationSystem(Result):
             coordinates=None if self._coordinates is None else self._coordinates[kept],
             attributes={key: [texts[i] for i in kept] for key, texts in self._attributes.items()},
             period_length=self.period_length,
+            withheld=self._withheld and self._withheld.select(kept),
         )
-        selection._notices = self._notices
-        return selection
+        return self._passed_on(selection)
 
     def aggregate(self, groups: Mapping[Any, Any] | str) -> MigrationSystem:
         """Merge regions. Moves within a group count as staying.
@@ -182,11 +203,7 @@ class MigrationSystem(Result):
         ('North East', 'North Central', 'Sun')
         """
         names, group_of = self._grouping(groups)
-        origins, destinations, movers = arrays.entries(self.flows)
-        shape, sparse = (len(names), len(names)), arrays.is_sparse(self.flows)
-        flows = arrays.from_entries(
-            group_of[origins], group_of[destinations], movers, shape, sparse=sparse
-        )
+        flows = arrays.merged(self.flows, group_of)
         weights = self._weights_within(group_of)
         distances = coordinates = None
         if self._distances is not None:
@@ -203,14 +220,18 @@ class MigrationSystem(Result):
             distances=distances,
             coordinates=coordinates,
             period_length=self.period_length,
+            withheld=self._withheld and self._withheld.merged(group_of),
         )
-        merged._notices = self._notices
-        return merged
+        return self._passed_on(merged)
 
     def without_growth(self) -> Self:
         """The same system with no natural increase."""
         system = copy.copy(self)
         system._natural_increase = frozen(np.zeros(len(self.regions)))
+        return system
+
+    def _passed_on(self, system: MigrationSystem) -> MigrationSystem:
+        system._notices, system._estimated_share = self._notices, self._estimated_share
         return system
 
     def _check_leavers(self, population: Floats, outflow: Floats) -> None:
@@ -272,6 +293,11 @@ class MigrationSystem(Result):
             columns.insert(1, Column("population", "Population", self._population, people, True))
             columns.append(Column("net_migration_rate", "Net rate", rate, signed_percent))
         sentences = [summary]
+        if self._estimated_share:
+            share = percent(self._estimated_share)
+            sentences.append(f"{share} of those movers are estimates, in place of withheld flows.")
+        elif self._withheld and (known := self._withheld.movers):
+            sentences.append(f"{people(known)} more are in withheld flows, which are left out.")
         for origin, destination, count in arrays.largest_entries(
             self.flows, len(self._notices[:1])
         ):
@@ -283,16 +309,10 @@ class MigrationSystem(Result):
             sentences=sentences,
             notes=self._notices,
             columns=columns,
-            facts={"movers": movers, "period_length": self.period_length},
+            facts={
+                "movers": movers,
+                "estimated_share": self._estimated_share,
+                "period_length": self.period_length,
+            },
             rank=outflow + inflow if self._population is None else self._population,
         )
-
-
-def _as_attributes(attributes: Any, regions: Names) -> dict[str, Names]:
-    if attributes is None:
-        return {}
-    if not hasattr(attributes, "items") or "region" in getattr(attributes, "columns", ()):
-        if (frame := as_frame(attributes)) is None or "region" not in frame.columns:
-            raise InputError('attributes must be a mapping, or a frame with a column "region".')
-        attributes = {key: frame[["region", key]] for key in frame.columns if key != "region"}
-    return {str(key): as_texts(texts, str(key), regions) for key, texts in attributes.items()}

@@ -58,3 +58,8 @@ def yearly_growth(growth_ratio: float, period_length: float) -> str:
     if abs(rate) < 1e-10:
         return "neither grows nor shrinks"
     return f"{'grows' if rate > 0 else 'shrinks'} by {percent(abs(rate))} a year"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A count to so many significant digits."""
+    return people(float(f"{value:.{digits}g}"))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from migcore.inputs.axes import PAIRS, Axis, arranged, oriented
-from migcore.inputs.labelled import unpack
+from migcore.inputs.labelled import as_frame, unpack
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import (
     Floats,
@@ -67,10 +67,13 @@ def as_vector(
     least: float = 0.0,
     most: float = math.inf,
     unit: str = "region",
+    may_lack: bool = False,
 ) -> Floats:
-    """One finite number a region."""
+    """One finite number a region; with ``may_lack``, or NaN."""
     vector = to_dense(arranged(values, what, [Axis(unit, regions)]))
     good = np.isfinite(vector) & (vector >= least) & (vector <= most)
+    if may_lack:
+        good |= np.isnan(vector)
     if not good.all():
         bad = int(np.argmin(good))
         raise bad_value(f"{what} of {regions[bad]}", float(vector[bad]), least, most, regions[bad])
@@ -90,6 +93,8 @@ def as_parameter(
 
 
 def as_population(values: Numbers, what: str, regions: Names) -> Floats:
+    if isinstance(values, Checked):
+        return cast(Floats, values.array)
     population = as_vector(values, what, regions, most=1e300)
     if not population.any():
         raise InputError(f"{what} is zero in every region.", value=0.0)
@@ -126,3 +131,12 @@ def as_texts(values: Numbers, what: str, regions: Names) -> Names:
     numbered = replace(table, values=np.arange(cells.size).reshape(table.values.shape))
     order = arranged(numbered, what, [Axis("region", regions)]).astype(np.intp)
     return tuple(map(str, cells[order].tolist()))
+
+
+def named_columns(table: Any, what: str) -> dict[str, Any]:
+    """Several things by region, from a mapping of them or from a frame."""
+    if hasattr(table, "items") and "region" not in getattr(table, "columns", ()):
+        return {str(key): values for key, values in table.items()}
+    if (frame := as_frame(table)) is None or "region" not in frame.columns:
+        raise InputError(f'{what} must be a mapping, or a frame with a column "region".')
+    return {str(key): frame[["region", key]] for key in frame.columns if key != "region"}

@@ -22,10 +22,14 @@ def distances_between(system: MigrationSystem, *, positive: bool) -> Floats:
     np.fill_diagonal(distances, 1)
     if positive and distances.min() == 0:
         first, second = (system.regions[i] for i in divmod(int(distances.argmin()), len(distances)))
-        raise InputError(
-            f"The distance from {first} to {second} is 0, which has no power or logarithm. "
-            "Correct it, merge the two, or use exponential decay.",
-            region=first,
-            value=0.0,
-        )
+        raise zero_distance(first, second)
     return distances
+
+
+def zero_distance(first: str, second: str) -> InputError:
+    return InputError(
+        f"The distance from {first} to {second} is 0, which has no power or logarithm. Correct "
+        "it, merge the two, or use exponential decay.",
+        region=first,
+        value=0.0,
+    )

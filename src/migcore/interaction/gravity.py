@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from migcore.core.facts import full_names, known_population, pairs_without_road, require_system
+from migcore.core.facts import full_names, known_population, require_system
 from migcore.core.system import MigrationSystem
 from migcore.display.formats import percent
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.interaction.distances import distances_between
-from migcore.interaction.poisson import Margin, fit_poisson
+from migcore.interaction.costs import Costs, costs_of
+from migcore.interaction.poisson import Margin, PoissonFit, fit_poisson
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Pairs
 from migcore.runtime.errors import InputError
@@ -25,7 +26,6 @@ from migcore.runtime.workers import kernel_threads
 
 CONSTRAINTS = ("both", "origin", "destination", "none")
 DECAYS = ("power", "exponential")
-_CELLS_AT_A_TIME = 2**15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,13 +50,23 @@ class GravityFit(Result):
     deviance: float
     dispersion: float
     allocated_share: float
-    fitted_flows: Floats
     origin_factors: Floats
     destination_factors: Floats
     constraint: str
     decay: str
     iterations: int
     regions: Names
+    _costs: Costs
+
+    @cached_property
+    def fitted_flows(self) -> Floats:
+        """``[origin, destination]``: a dense table, built on first use."""
+        size = len(self.regions)
+        require_memory(8 * size**2, "The table of fitted flows", "Use the two sets of factors.")
+        fitted = np.empty((size, size))
+        for rows, _, decay in self._costs.blocks():
+            fitted[rows] = arrays.scaled(decay, self.origin_factors[rows], self.destination_factors)
+        return fitted
 
     @property
     def distance_coefficient(self) -> float:
@@ -143,35 +153,26 @@ def fit_gravity(
     """
     require_system(system, MigrationSystem)
     as_choice(constraint, "constraint", CONSTRAINTS)
-    size, power = len(system.regions), as_choice(decay, "decay", DECAYS) == "power"
-    require_memory(32 * size**2, f"A gravity fit to {size:,} regions", "Aggregate regions.")
-    cost = distances_between(system, positive=power)
-    closed = pairs_without_road(system)
-    if power:
-        np.log(cost, out=cost)
+    power = as_choice(decay, "decay", DECAYS) == "power"
+    costs = costs_of(system, logarithmic=power)
+    closed = costs.closed
     free = constraint in ("both", "origin"), constraint in ("both", "destination")
     flows = system.flows if free[1] else _without_empty_destinations(system)
     if closed[0].size:
         flows = _on_roads(system, flows, closed, say=power)
     if not (total := flows.sum()):
         raise InputError("There are no moves between regions to fit.")
-    cost -= (
-        flows.multiply(cost).sum() if arrays.is_sparse(flows) else np.vdot(flows, cost)
-    ) / total
-    np.fill_diagonal(cost, 0)
-    cost[closed] = 0
+    costs.centre_on(flows)
     origin = _margin(system, arrays.row_sums(flows), free[0], "leaves", "origins")
     destination = _margin(system, arrays.column_sums(flows), free[1], "enters", "destinations")
 
     # Flows fall roughly as the inverse of distance.
-    fit = fit_poisson(
-        cost, closed, origin, destination, -1.0 if power else 0.0, kernel_threads(workers)
-    )
+    fit = fit_poisson(costs, origin, destination, -1.0 if power else 0.0, kernel_threads(workers))
     names = [
         "distance",
         *(n for n, f in zip(("origin", "destination"), free, strict=True) if not f),
     ]
-    deviance, pearson, allocated = _agreement(flows, fit.fitted)
+    deviance, pearson, allocated = _agreement(flows, costs, fit)
     terms = sum(side.weight.sum() - 1 for side in (origin, destination) if side.log_size is None)
     cells = origin.weight.sum() * destination.weight.sum() - origin.weight @ destination.weight
     cells -= origin.weight[closed[0]] @ destination.weight[closed[1]]
@@ -182,13 +183,13 @@ def fit_gravity(
         deviance,
         float(pearson / freedom) if freedom > 0 else np.inf,
         float(allocated / total),
-        fit.fitted,
         fit.origin_factors,
         fit.destination_factors,
         constraint,
         decay,
         fit.iterations,
         system.regions,
+        costs,
     )
 
 
@@ -227,20 +228,25 @@ def _margin(system: MigrationSystem, totals: Floats, free: bool, verb: str, side
     )
 
 
-def _agreement(flows: Matrix, fitted: Floats) -> tuple[float, float, float]:
+def _agreement(flows: Matrix, costs: Costs, fit: PoissonFit) -> tuple[float, float, float]:
     """The deviance, Pearson's statistic, and the movers in the right cell.
 
     The fitted and observed totals are equal, so only cells with movers add to any of them.
     """
-    if arrays.is_sparse(flows):
-        rows, columns, observed = arrays.entries(flows)
-        expected = fitted[rows, columns]
-    else:
-        observed, expected = flows.ravel(), fitted.ravel()
-    sums = np.zeros(3)
-    for first in range(0, len(observed), _CELLS_AT_A_TIME):
-        movers, fit = (cells[first : first + _CELLS_AT_A_TIME] for cells in (observed, expected))
-        ratio = np.maximum(movers, 1e-150) / np.maximum(fit, 1e-150)
-        sums += (2 * movers @ np.log(ratio), movers @ (ratio - 1), np.minimum(movers, fit).sum())
+    sums, o, d = np.zeros(3), fit.origin_factors, fit.destination_factors
+    for block, _, decay in costs.blocks():
+        for rows in arrays.row_blocks(*decay.shape):
+            own = slice(block.start + rows.start, block.start + rows.stop)
+            if arrays.is_sparse(flows):
+                i, j, movers = arrays.entries(flows[own])
+                fitted = o[own][i] * decay[rows][i, j] * d[j]
+            else:
+                movers, fitted = flows[own].ravel(), arrays.scaled(decay[rows], o[own], d).ravel()
+            ratio = np.maximum(movers, 1e-150) / np.maximum(fitted, 1e-150)
+            sums += (
+                2 * movers @ np.log(ratio),
+                movers @ (ratio - 1),
+                np.minimum(movers, fitted).sum(),
+            )
     deviance, pearson, allocated = np.maximum(sums, 0).tolist()
     return deviance, pearson, allocated

@@ -14,8 +14,8 @@ import numpy as np
 
 from migcore._kernels import RowPass, Status, cost_moments
 from migcore.balancing.scaling import Ras
-from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Matrix, Pairs, quotient
+from migcore.interaction.costs import Costs
+from migcore.runtime.arrays import Floats, quotient
 from migcore.runtime.errors import ConvergenceError, InputError
 
 _MOST_STEPS, _MOST_HALVINGS, _MOST_PASSES = 60, 30, 5000
@@ -44,33 +44,29 @@ class PoissonFit:
     covariance: Floats
     origin_factors: Floats
     destination_factors: Floats
-    fitted: Floats
     iterations: int
 
 
 def fit_poisson(
-    cost: Floats, closed: Pairs, origin: Margin, destination: Margin, guess: float, threads: int
+    costs: Costs, origin: Margin, destination: Margin, guess: float, threads: int
 ) -> PoissonFit:
     """A fair guess at the coefficient saves steps. A start from zero has the last word."""
     if guess:
         with suppress(InputError, ConvergenceError):
-            return _Profile(cost, closed, origin, destination, threads).maximise(guess)
-    return _Profile(cost, closed, origin, destination, threads).maximise(0.0)
+            return _Profile(costs, origin, destination, threads).maximise(guess)
+    return _Profile(costs, origin, destination, threads).maximise(0.0)
 
 
 class _Profile:
-    """The likelihood with the free factors at their best. ``cost`` is centred on its mean."""
+    """The likelihood with the free factors at their best. The costs are centred on their mean."""
 
-    def __init__(
-        self, cost: Floats, closed: Pairs, origin: Margin, destination: Margin, threads: int
-    ) -> None:
-        self._cost, self._origin, self._destination = cost, origin, destination
+    def __init__(self, costs: Costs, origin: Margin, destination: Margin, threads: int) -> None:
+        self._costs, self._origin, self._destination = costs, origin, destination
         self._threads, self._total = threads, float(origin.totals.sum())
-        self._decay, self._closed = np.empty_like(cost), closed
         self._sides = [side for side in (origin, destination) if side.log_size is not None]
         self._o, self._d = origin.weight, destination.totals / self._total
         self._spread = np.ones(1 + len(self._sides))
-        self._drift = np.zeros(len(cost))  # how ln d moves with the coefficient
+        self._drift = np.zeros(len(self._d))  # how ln d moves with the coefficient
 
     def maximise(self, coefficient: float) -> PoissonFit:
         """Every regressor is centred on the movers, so the score is minus its fitted total."""
@@ -107,9 +103,7 @@ class _Profile:
         """Set the decay and the factors for this point, and return the log likelihood."""
         origin, destination, powers = self._origin, self._destination, iter(point[1:])
         with np.errstate(all="ignore"):  # a step too far shows as a likelihood that is not finite
-            np.exp(np.multiply(self._cost, point[0], out=self._decay), out=self._decay)
-            np.fill_diagonal(self._decay, 0)
-            self._decay[self._closed] = 0
+            self._decay = self._costs.decay(point[0])
             o, d = (
                 side.weight * (1 if side.log_size is None else np.exp(next(powers) * side.log_size))
                 for side in (origin, destination)
@@ -120,7 +114,7 @@ class _Profile:
                     return -np.inf
                 o, d = ras.factors
             else:
-                dots, _, sums = self._pass(self._decay)(d, o, 0)
+                dots, _, sums = RowPass(self._decay, self._threads)(d, o, 0)
                 if origin.log_size is None:
                     o = quotient(origin.totals, dots)
                 elif destination.log_size is None:
@@ -134,18 +128,19 @@ class _Profile:
             )
         return float(value) if np.isfinite(value) else -np.inf
 
-    def _pass(self, table: Matrix) -> RowPass:
-        return RowPass(arrays.pack(table), self._threads)
-
     def _margins(self, through: RowPass, o: Floats, d: Floats) -> tuple[Floats, Floats]:
         dots, _, sums = through(d, o, 0)
         return o * dots, d * sums
 
     def _derivatives(self, accuracy: float, *, first: bool) -> tuple[Floats, Floats, Floats]:
         """The score, the information, and each regressor's spread."""
-        o, d, decay = self._o, self._d, self._pass(self._decay)
+        o, d, decay = self._o, self._d, RowPass(self._decay, self._threads)
         u, v = self._origin.log_size, self._destination.log_size
-        (outflow, outward, squares), (inflow, inward) = cost_moments(self._decay, self._cost, o, d)
+        by_row, by_column = np.empty((3, len(o))), np.zeros((2, len(d)))
+        for rows, cost, table in self._costs.blocks():
+            by_row[:, rows], more = cost_moments(table, cost, o[rows], d)
+            by_column += more
+        (outflow, outward, squares), (inflow, inward) = by_row, by_column
         # Each regressor times the fitted flows, summed along the rows and down the columns.
         sums = [(outward, inward)]
         sums += [] if u is None else [self._margins(decay, o * u, d)]
@@ -219,11 +214,8 @@ class _Profile:
         return float(x @ (2 * target - multiply(x)))
 
     def _result(self, point: Floats, information: Floats, steps: int) -> PoissonFit:
-        fitted = self._decay
-        fitted *= self._o[:, None]
-        fitted *= self._d
         return PoissonFit(
-            point, np.asarray(np.linalg.inv(information), float), self._o, self._d, fitted, steps
+            point, np.asarray(np.linalg.inv(information), float), self._o, self._d, steps
         )
 
 

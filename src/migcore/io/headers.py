@@ -36,6 +36,10 @@ ROLES = {
         "deaths": r"deaths",
         "latitude": r"lat|latitude",
         "longitude": r"lon|lng|long|longitude",
+        **{
+            f"withheld_{name}": f"withheld {name.replace('_', ' ')}"
+            for name in ("outflow", "inflow", "outflow_within", "inflow_within", "group")
+        },
         "outflow": r"out ?flows?|row totals?",
         "inflow": r"in ?flows?|col(umn)? totals?",
     }.items()

@@ -13,6 +13,7 @@ from migcore.core.system import MigrationSystem
 from migcore.io.assembly.age_system import assemble_by_age
 from migcore.io.assembly.placing import roster_of
 from migcore.io.assembly.system import assemble
+from migcore.io.assembly.withheld import with_inflows
 from migcore.io.assembly.years import in_year, years_of
 from migcore.io.cells.names import Roster, name_key
 from migcore.io.cells.sources import Source
@@ -42,6 +43,7 @@ def read_system(
     delimiter: str | None = None,
     diagonal: str | None = None,
     where: Mapping[str, Any] | None = None,
+    inflow_table: Source | None = None,
 ) -> MigrationSystem:
     """Read who moved where.
 
@@ -58,6 +60,8 @@ def read_system(
         latitude and longitude, and name. It sets the order of the regions.
     distance_table
         Laid out as flows are.
+    inflow_table
+        The inflow file that goes with the IRS's outflow file, for its totals of withheld flows.
     orientation
         ``"origin-rows"`` or ``"destination-rows"``, for a square table of flows.
     period_length
@@ -98,6 +102,7 @@ def read_system(
         allow_ages=False,
         region_table=region_table,
         distance_table=distance_table,
+        inflow_table=inflow_table,
         period_length=as_positive(period_length, "period_length"),
         year=year,
     )
@@ -213,6 +218,13 @@ def read_either(
         else:
             if (distances := more.pop("distance_table", None)) is not None:
                 distances = read_pairs(distances, "the distances", _aside(options), "distance")
+            if (inflows := more.pop("inflow_table", None)) is not None:
+                aside = replace(
+                    _aside(options), sheet=options.sheet and options.sheet.replace("Out", "In")
+                )
+                flows = with_inflows(
+                    flows, in_year(read_pairs(inflows, "the inflows", aside), options.year)
+                )
             system = assemble(
                 flows,
                 regions,

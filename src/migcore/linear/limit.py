@@ -49,6 +49,8 @@ class Limit:
     stable_equivalent: Floats
     classes: Classes
     error: float
+    #: The second modulus in the ruling class, and its error, if they were found on the way.
+    second: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Self
 
-from migcore._kernels import LinearStep, PackedMatrix
+from migcore._kernels import PackedMatrix, Step
 from migcore.core.facts import known_population, require_system
 from migcore.core.model import Model
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import name_regions, square_size
-from migcore.linear.growth_matrix import as_growth_matrix, growth_matrix_of, implied_flows
+from migcore.inputs.validation import Checked
+from migcore.linear.growth_matrix import Growth, as_growth_matrix, implied_flows
 from migcore.linear.modes import METHODS, find_modes
 from migcore.linear.spectrum import Spectrum, name_modes
 from migcore.linear.stable_growth import StableGrowth, find_stable_growth
@@ -50,7 +51,7 @@ class LinearModel(Model[Projection]):
         size = square_size(growth_matrix, "growth_matrix")
         names = name_regions(regions, size, growth_matrix=growth_matrix, population=population)
         super().__init__(names, population, period_length)
-        self._growth_matrix = as_growth_matrix(growth_matrix, "growth_matrix", names)
+        self._growth = Growth(as_growth_matrix(growth_matrix, "growth_matrix", names))
 
     @classmethod
     def from_system(cls, system: MigrationSystem) -> Self:
@@ -59,18 +60,20 @@ class LinearModel(Model[Projection]):
         # everyone leaves and where deaths exceed births. Arrivals may well make that good.
         require_system(system, MigrationSystem)
         model = cls.__new__(cls)
-        Model.__init__(model, system.regions, known_population(system), system.period_length)
-        model._growth_matrix = growth_matrix_of(system)
+        Model.__init__(
+            model, system.regions, Checked(known_population(system)), system.period_length
+        )
+        model._growth = Growth.of(system)
         return model
 
     @property
     def growth_matrix(self) -> Matrix:
         """G, ``[to, from]``."""
-        return self._growth_matrix
+        return self._growth.whole
 
     def expected_flows(self, population: Numbers | None = None) -> Matrix:
         """The movers of one period, ``M[i, j] = G[j, i] w[i]``; by default at the base."""
-        return implied_flows(self._growth_matrix, self._state(population))
+        return implied_flows(self.growth_matrix, self._state(population))
 
     def stable_growth(self, *, workers: int | None = None) -> StableGrowth:
         """The growth ratio and the shares that the population settles into.
@@ -82,7 +85,7 @@ class LinearModel(Model[Projection]):
         (1.003007, [0.082, 0.699, 0.219])
         """
         return find_stable_growth(
-            self._growth_matrix,
+            self._growth,
             self.population,
             self.regions,
             self.period_length,
@@ -107,12 +110,12 @@ class LinearModel(Model[Projection]):
         (('dominant', 'spatial', 'spatial'), 'falls, then rises')
         """
         method = as_choice(method, "method", METHODS)
-        modes = find_modes(self._growth_matrix, self.population, count, method)
+        modes = find_modes(self.growth_matrix, self.population, count, method)
         return name_modes(modes, self)
 
     @cached_property
     def _packed(self) -> PackedMatrix:
-        return arrays.pack(self._growth_matrix)
+        return arrays.pack(self._growth.table)
 
-    def _step(self, threads: int) -> LinearStep:
-        return LinearStep(self._packed, threads)
+    def _step(self, threads: int) -> Step:
+        return self._growth.step(self._packed, threads)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from migcore.display.formats import duration, percent, ratio, yearly_growth
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
-from migcore.linear.limit import ACCURATE, Classes, find_limit, within
+from migcore.linear.growth_matrix import Growth
+from migcore.linear.limit import ACCURATE, Classes, Limit, find_limit, within
 from migcore.linear.roots import second_modulus
+from migcore.linear.well_mixed import well_mixed_limit
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix
 from migcore.runtime.errors import InputError
@@ -25,6 +28,13 @@ from migcore.runtime.wording import counted, listing, people
 
 _HALF_LIFE_ACCURACY = 1e-4
 _SPEEDS = ("damping_ratio", "half_life")
+
+
+class HasWhole(Protocol):
+    """A growth matrix in whatever form, which is built in full only if it is needed."""
+
+    @property
+    def whole(self) -> Matrix: ...
 
 
 @dataclass(frozen=True)
@@ -74,9 +84,8 @@ class StableGrowth(Result):
     population: Floats
     regions: Names
     period_length: float
-    _matrix: Matrix
-    _classes: Classes
-    _error: float
+    _matrix: HasWhole
+    _limit: Limit
 
     @property
     def intrinsic_rate(self) -> float:
@@ -104,11 +113,13 @@ class StableGrowth(Result):
     @cached_property
     def _damping(self) -> tuple[float, str | None]:
         """The damping ratio, and why it is not to be trusted, if so."""
-        classes, root = self._classes, self.growth_ratio
+        classes, root = self._limit.classes, self.growth_ratio
         if classes.ruling.sum() > 1 or self.period > 1:
             return 1.0, None
         ruling = classes.members[int(classes.ruling.argmax())]
-        inner, error = second_modulus(within(self._growth_matrix, ruling), _HALF_LIFE_ACCURACY)
+        inner, error = self._limit.second or second_modulus(
+            within(self._matrix.whole, ruling), _HALF_LIFE_ACCURACY
+        )
         others = classes.roots[classes.reached & ~classes.ruling]
         rival = float(np.abs(others).max(initial=self._lesser_root()))
         second, error = max(inner, rival), max(error * (inner + error > rival), 1e-15 * root)
@@ -140,7 +151,7 @@ class StableGrowth(Result):
     def elasticity(self) -> Matrix:
         """``d ln λ / d ln G[j, i]``, ``[to, from]``. The entries sum to 1."""
         right, left = self._vectors()
-        return arrays.scaled(self._growth_matrix, left / self.growth_ratio, right)
+        return arrays.scaled(self._matrix.whole, left / self.growth_ratio, right)
 
     @property
     def migration_sensitivity(self) -> Matrix:
@@ -150,12 +161,7 @@ class StableGrowth(Result):
     @property
     def migration_elasticity(self) -> Matrix:
         """``d ln λ / d ln rate[i, j]``, ``[origin, destination]``."""
-        return self._gain_from_moves(self._growth_matrix) / self.growth_ratio
-
-    @property
-    @for_subclasses
-    def _growth_matrix(self) -> Matrix:
-        return self._matrix
+        return self._gain_from_moves(self._matrix.whole) / self.growth_ratio
 
     @for_subclasses
     def _vectors(self) -> tuple[Floats, Floats]:
@@ -168,12 +174,12 @@ class StableGrowth(Result):
         return self.shares, self.reproductive_value
 
     def _pattern(self) -> Matrix:
-        if arrays.is_sparse(self._growth_matrix):
-            return (self._growth_matrix != 0).astype(np.float64)
+        if arrays.is_sparse(self._matrix.whole):
+            return (self._matrix.whole != 0).astype(np.float64)
         require_memory(
-            3 * self._growth_matrix.nbytes, "A table of sensitivities", "Use a sparse matrix."
+            3 * self._matrix.whole.nbytes, "A table of sensitivities", "Use a sparse matrix."
         )
-        return np.ones(self._growth_matrix.shape)
+        return np.ones(self._matrix.whole.shape)
 
     @for_subclasses
     def _gain_from_moves(self, weights: Matrix) -> Matrix:
@@ -187,7 +193,9 @@ class StableGrowth(Result):
     def _cautions(self, labels: Names) -> list[str]:
         """What makes this long run other than it seems."""
         cautions = []
-        ruling = [self._classes.members[k] for k in np.flatnonzero(self._classes.ruling)]
+        ruling = [
+            self._limit.classes.members[k] for k in np.flatnonzero(self._limit.classes.ruling)
+        ]
         rulers = np.unique(np.concatenate(ruling) % len(self.regions))
         share = self.population[rulers].sum() / self.population.sum()
         if share < 0.5:
@@ -203,9 +211,11 @@ class StableGrowth(Result):
                     f" The largest class, of {counted(len(largest.regions), 'region')}, has a "
                     f"growth ratio of {ratio(largest.root)} by itself."
                 )
-        if self._error > ACCURATE:
+        if self._limit.error > ACCURATE:
             size = (
-                f"be off by {self._error:.0e} of themselves" if self._error < 0.1 else "be far off"
+                f"be off by {self._limit.error:.0e} of themselves"
+                if self._limit.error < 0.1
+                else "be far off"
             )
             cautions.append(
                 "Some regions are barely linked to the rest, so the long run is ill-conditioned: "
@@ -244,7 +254,7 @@ class StableGrowth(Result):
                 f"growth alone, is {people(self.stable_equivalent.sum())} "
                 f"({percent(self.momentum)} of today's)."
             )
-        if (tied := int(self._classes.ruling.sum())) > 1:
+        if (tied := int(self._limit.classes.ruling.sum())) > 1:
             sentences.append(
                 f"{tied:,} classes of regions share this growth ratio, so the stable shares "
                 "depend on where people live today."
@@ -280,26 +290,30 @@ class StableGrowth(Result):
 
 
 def find_stable_growth(
-    matrix: Matrix, population: Floats, regions: Names, period_length: float, threads: int
+    growth: Growth, population: Floats, regions: Names, period_length: float, threads: int
 ) -> StableGrowth:
-    limit = find_limit(matrix, population, threads)
+    limit, period = None, 1
+    if arrays.is_large_dense(growth.table):
+        limit = well_mixed_limit(growth, population, threads)
+    if limit is None:
+        limit = find_limit(growth.whole, population, threads)
+        period = ruling_period(growth.whole, limit.classes)
     result = StableGrowth(
         limit.growth_ratio,
         limit.shares,
         limit.reproductive_value,
         limit.stable_equivalent,
         name_classes(limit.classes, regions),
-        ruling_period(matrix, limit.classes),
+        period,
         population,
         regions,
         period_length,
-        matrix,
-        limit.classes,
-        limit.error,
+        growth,
+        limit,
     )
     # Only a negative diagonal can put a root further from zero than the largest real one.
-    if matrix.diagonal().min() < 0 and result._damping[0] < 1:
-        region = regions[int(matrix.diagonal().argmin())]
+    if growth.diagonal().min() < 0 and result._damping[0] < 1:
+        region = regions[int(growth.diagonal().argmin())]
         raise InputError(
             f"{region} loses more people to death and migration than it has, and the swings "
             "that follow outgrow every steady path.",
@@ -320,7 +334,7 @@ def name_classes(
     """With ages, a class beyond the first ``within`` rows is of interest only if it rules."""
     return tuple(
         GrowthClass(
-            tuple(regions[i] for i in np.unique(classes.members[k] % len(regions))),
+            tuple(map(regions.__getitem__, np.unique(classes.members[k] % len(regions)).tolist())),
             float(classes.roots[k]),
             bool(classes.reached[k]),
             bool(classes.ruling[k]),

@@ -12,8 +12,9 @@ from migcore.display.formats import largest_shares, percent, ratio
 from migcore.display.result import ResultList
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
+from migcore.nonlinear.attraction import Attraction
 from migcore.nonlinear.follower import End, Follower
-from migcore.runtime.arrays import Floats, Matrix, stored_values
+from migcore.runtime.arrays import Floats, stored_values
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
 from migcore.runtime.progress import progress_bar
@@ -72,7 +73,7 @@ class Basins(ResultList[Basin]):
 
 
 def sample_basins(
-    dynamics: tuple[Matrix, Floats, Floats],
+    rule: Attraction,
     regions: Names,
     samples: int,
     seed: int,
@@ -82,11 +83,9 @@ def sample_basins(
     progress: bool,
 ) -> Basins:
     require_memory(samples * (8 * len(regions) + 500), f"{samples:,} starts", "Ask for fewer.")
-    batch = max(1, min(32, _WORK_PER_TASK // (stored_values(dynamics[0]).size + 1)))
+    batch = max(1, min(32, _WORK_PER_TASK // (stored_values(rule.table).size + 1)))
     tasks = (
-        partial(
-            _follow_starts, dynamics, seed, range(first, min(first + batch, samples)), most_periods
-        )
+        partial(_follow_starts, rule, seed, range(first, min(first + batch, samples)), most_periods)
         for first in range(0, samples, batch)
     )
     ends: dict[int, End | None] = {}
@@ -116,15 +115,15 @@ def sample_basins(
 
 
 def _follow_starts(
-    dynamics: tuple[Matrix, Floats, Floats], seed: int, numbers: range, most_periods: int | None
+    rule: Attraction, seed: int, numbers: range, most_periods: int | None
 ) -> dict[int, End | None]:
     """Each start has its own stream, so that it does not matter who runs it."""
-    follower = Follower(*dynamics, threads=1)
+    follower = Follower(rule, threads=1)
     ends: dict[int, End | None] = {}
     for number in numbers:
         # Exponential sizes make every set of shares equally likely.
-        start = np.random.default_rng([seed, number]).exponential(size=len(dynamics[1]))
-        end = follower.follow(start, most_periods or follower.default_periods, stop_if_abandoned)
+        start = np.random.default_rng([seed, number]).exponential(size=len(rule.out_rate))
+        end = follower.follow(start, most_periods, stop_if_abandoned)
         ends[number] = None if isinstance(end, int) or end.outcome == "unsettled" else end
     return ends
 

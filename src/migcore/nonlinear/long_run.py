@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.display.formats import percent, ratio, yearly_growth
+from migcore.display.formats import percent, ratio, rounded, yearly_growth
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
@@ -42,6 +42,7 @@ class LongRun(Result):
     population: Floats
     regions: Names
     period_length: float
+    _gathered: int | None = None
 
     @property
     def settled(self) -> bool:
@@ -97,6 +98,17 @@ class LongRun(Result):
                 f"{percent(today[emptied].sum())} of today's people: {names}."
                 if emptied
                 else "No region empties."
+            )
+        if self.outcome == "equilibrium" and today[emptied].sum() > 0.5:
+            years = self._gathered and self._gathered * self.period_length
+            when = (
+                f"The rest hold 99% of the people after about {rounded(years, 2)} years. "
+                if years
+                else ""
+            )
+            sentences.append(
+                f"{when}That is the known way of this model, in which size attracts without "
+                "limit; it is a finding about the model, not about these regions."
             )
         figures = "outcome settled stable growth_ratio spectral_radius periods emptied"
         return Table(

@@ -18,14 +18,15 @@ from typing import Self
 
 import numpy as np
 
-from migcore._kernels import LEAST_SHARE, AttractionStep, PackedMatrix
+from migcore._kernels import LEAST_SHARE, PackedMatrix, Step
 from migcore.core.facts import known_population, model_options, require_system, retention_of
 from migcore.core.model import Model
 from migcore.core.projection import InadmissibleError, Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import name_regions, square_size
-from migcore.inputs.validation import as_natural_increase, as_pairs, as_parameter
-from migcore.nonlinear.affinity import observed_affinity, uniform_affinity
+from migcore.inputs.validation import Checked, as_natural_increase, as_pairs, as_parameter
+from migcore.nonlinear.affinity import per_resident, uniform_affinity
+from migcore.nonlinear.attraction import Attraction
 from migcore.nonlinear.basins import Basins, sample_basins
 from migcore.nonlinear.candidates import MOST_REGIONS, Candidates, list_candidates
 from migcore.nonlinear.conditions import Conditions
@@ -42,8 +43,6 @@ from migcore.runtime.options import as_choice, as_count, as_number
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.wording import counted, listing
 from migcore.runtime.workers import count_workers, kernel_threads
-
-_AFFINITIES = {"observed": observed_affinity, "uniform": uniform_affinity}
 
 
 class NonlinearModel(Model[Projection]):
@@ -83,7 +82,9 @@ class NonlinearModel(Model[Projection]):
             regions, size, affinity=affinity, retention=retention, population=population
         )
         super().__init__(names, population, period_length)
-        self._affinity = as_pairs(affinity, "The affinity", names)
+        self._given: Matrix = as_pairs(affinity, "The affinity", names)
+        #: If set, the table is a system's flows, and times these on both sides the affinities.
+        self._per_resident: Floats | None = None
         self._retention = as_parameter(retention, "retention", names, least=0, most=1)
         self._natural_increase = as_natural_increase(natural_increase, names, self.period_length)
 
@@ -98,16 +99,23 @@ class NonlinearModel(Model[Projection]):
             ``"uniform"`` is 1 for every pair, so that distance plays no part (Ledent's model II).
         """
         require_system(system, MigrationSystem)
-        return cls(
-            _AFFINITIES[as_choice(affinity, "affinity", _AFFINITIES)](system),
-            retention_of(system),
-            known_population(system),
-            **model_options(system),
-        )
+        population = known_population(system)
+        if as_choice(affinity, "affinity", ("observed", "uniform")) == "uniform":
+            return cls(
+                uniform_affinity(system), retention_of(system), population, **model_options(system)
+            )
+        model = cls.__new__(cls)  # the system has checked all this, and its table is not copied
+        Model.__init__(model, system.regions, Checked(population), system.period_length)
+        model._given, model._per_resident = system.flows, per_resident(system)
+        model._retention = arrays.frozen(retention_of(system))
+        model._natural_increase = system.natural_increase
+        return model
 
-    @property
+    @cached_property
     def affinity(self) -> Matrix:
-        return self._affinity
+        if self._per_resident is None:
+            return self._given
+        return arrays.frozen(arrays.scaled(self._given, self._per_resident, self._per_resident))
 
     @property
     def retention(self) -> Floats:
@@ -122,7 +130,7 @@ class NonlinearModel(Model[Projection]):
         people = self._state(population)
         shares = people / people.sum()
         shares[shares < LEAST_SHARE] = 0
-        pull = arrays.scaled(self._tame_affinity, columns=shares)
+        pull = arrays.scaled(self._rule.table, columns=shares * self._rule.scale)
         choice = arrays.scaled(pull, arrays.quotient(1, arrays.row_sums(pull)))
         return arrays.scaled(choice, (1 - self._retention) * people * (shares > 0))
 
@@ -157,8 +165,7 @@ class NonlinearModel(Model[Projection]):
         seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", least=0)
         self._require_leavers()
         method = choose_method(method, len(self.regions), time_limit is not None, executor)
-        affinity, out_rate, growth = self._dynamics
-        conditions = Conditions.of(arrays.to_dense(affinity), out_rate, growth)
+        conditions = Conditions.of(*self._dense_parts())
         found, complete = enumerate_equilibria(
             conditions, method, seconds, count_workers(workers), executor, progress
         )
@@ -184,8 +191,7 @@ class NonlinearModel(Model[Projection]):
             )
         with collect_notices():  # they are about a list that the caller does not see
             supports = [item.support for item in self.equilibria()]
-        affinity, out_rate, growth = self._dynamics
-        return list_candidates(arrays.to_dense(affinity), out_rate, growth, self.regions, supports)
+        return list_candidates(*self._dense_parts(), self.regions, supports)
 
     def long_run(
         self,
@@ -210,14 +216,14 @@ class NonlinearModel(Model[Projection]):
         ('North East',)
         """
         people = self._state(start, "start")
-        follower = Follower(*self._dynamics, kernel_threads(workers))
-        periods = self._most_periods(max_periods) or follower.default_periods
+        follower = Follower(self._rule, kernel_threads(workers))
+        periods = self._most_periods(max_periods)
         with progress_bar(progress, "Long run", periods, "periods") as report:
-            end = follower.follow(people, periods, report)
+            end = follower.follow(people, periods, report, trace=True)
         if isinstance(end, int):
             self.project(end + 1, start=people, every=end + 1)  # raises, with the path so far
             raise InadmissibleError(f"The population dies out in period {end:,}.", period=end)
-        result = LongRun(*end, people, self.regions, self.period_length)
+        result = LongRun(*end[:-1], people, self.regions, self.period_length, end.gathered)
         if caution := result._caution(self.regions):
             warn(caution)
         return result
@@ -249,7 +255,7 @@ class NonlinearModel(Model[Projection]):
         work = samples * min(periods or 1000, 1000) * (self._packed.work + 100)
         require_work(work, f"The long run from {samples:,} starts", "Ask for fewer.")
         return sample_basins(
-            self._dynamics, self.regions, samples, seed, periods, workers, executor, progress
+            self._rule, self.regions, samples, seed, periods, workers, executor, progress
         )
 
     def _most_periods(self, asked: int | None) -> int | None:
@@ -260,7 +266,7 @@ class NonlinearModel(Model[Projection]):
         return periods
 
     def _require_leavers(self) -> None:
-        closed = np.flatnonzero((self._retention == 1) | (arrays.row_maxima(self._affinity) == 0))
+        closed = np.flatnonzero((self._retention == 1) | (self._rule.largest_affinities() == 0))
         if closed.size:
             raise InputError(
                 f"Nobody leaves {counted(closed.size, 'region')}: "
@@ -270,22 +276,24 @@ class NonlinearModel(Model[Projection]):
                 region=self.regions[closed[0]],
             )
 
-    @property
-    def _dynamics(self) -> tuple[Matrix, Floats, Floats]:
-        return self._tame_affinity, 1 - self._retention, self._natural_increase
+    def _dense_parts(self) -> tuple[Floats, Floats, Floats]:
+        rule = self._rule
+        return rule.block(np.arange(len(self.regions))), rule.out_rate, rule.natural_increase
 
     @cached_property
-    def _tame_affinity(self) -> Matrix:
-        """The affinities, with rows rescaled only if their products could leave a float's range."""
-        largest = arrays.row_maxima(self._affinity)
-        if np.all((largest == 0) | ((largest > 1e-50) & (largest < 1e50))):
-            return self._affinity
-        return arrays.scaled(self._affinity, arrays.quotient(1, largest))
+    def _rule(self) -> Attraction:
+        rates = 1 - self._retention, self._natural_increase
+        if self._per_resident is not None and arrays.is_large_dense(self._given):
+            return Attraction(self._given, self._per_resident, *rates)
+        # Rows are rescaled only if their products could leave a float's range.
+        table, largest = self.affinity, arrays.row_maxima(self.affinity)
+        if not np.all((largest == 0) | ((largest > 1e-50) & (largest < 1e50))):
+            table = arrays.scaled(table, arrays.quotient(1, largest))
+        return Attraction(table, None, *rates)
+
+    def _step(self, threads: int) -> Step:
+        return self._rule.step(self._packed, threads)
 
     @cached_property
     def _packed(self) -> PackedMatrix:
-        return arrays.pack(self._tame_affinity)
-
-    def _step(self, threads: int) -> AttractionStep:
-        persistence = self._retention + self._natural_increase
-        return AttractionStep(self._packed, 1 - self._retention, persistence, threads)
+        return arrays.pack(self._rule.table)

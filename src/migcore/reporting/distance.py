@@ -12,8 +12,8 @@ from migcore.interaction.alonso_fit import calibrate
 from migcore.interaction.gravity import fit_gravity
 from migcore.runtime.errors import InputError, LimitError
 
-# The fit counts every pair, so it needs dense tables, which the report does not build.
-_MOST_FITTED = 1000
+# The fit passes over every pair some 50 times, which at this size takes a few seconds.
+_MOST_FITTED = 5000
 
 
 def describe_distance(system: MigrationSystem, workers: int | None) -> Table:

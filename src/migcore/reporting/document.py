@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from migcore.balancing import completion
 from migcore.core.age_system import AgeSystem
+from migcore.core.facts import keep_notices, notices_of
 from migcore.core.system import MigrationSystem
 from migcore.display.rendering import as_text
 from migcore.display.tables import Table
 from migcore.io.output import as_json, whole_file
 from migcore.reporting.page import Section, as_fragment, as_page
 from migcore.reporting.plans import age_plan, system_plan
-from migcore.runtime.errors import InputError, MigcoreError
+from migcore.runtime.errors import InputError, LimitError, MigcoreError
 from migcore.runtime.notices import collect_notices
 from migcore.runtime.options import as_count
 from migcore.runtime.workers import count_workers
@@ -79,6 +82,7 @@ def report(
     system: MigrationSystem | AgeSystem,
     *,
     periods: int = 50,
+    complete: bool = True,
     workers: int | None = None,
     progress: bool = False,
 ) -> Report:
@@ -90,6 +94,8 @@ def report(
     ----------
     periods
         How far ahead to compare the models.
+    complete
+        Whether to fill in withheld flows first, if the system has their totals.
 
     Examples
     --------
@@ -101,7 +107,9 @@ def report(
     if isinstance(system, AgeSystem):
         plan = age_plan(system, periods, workers)
     elif isinstance(system, MigrationSystem):
-        plan = system_plan(system, periods, workers, progress)
+        plan = system_plan(
+            completed_quietly(system, workers) if complete else system, periods, workers, progress
+        )
     else:
         raise InputError(
             f"A report needs a system, as read_system gives, not {type(system).__name__}."
@@ -112,6 +120,19 @@ def report(
             for title, parts in plan.items()
         )
     )
+
+
+def completed_quietly(system: MigrationSystem, workers: int | None) -> MigrationSystem:
+    """Its notices go with it, into the first part."""
+    if system.withheld is None:
+        return system
+    try:
+        with collect_notices():
+            return completion.complete(system, workers=workers)
+    except LimitError as error:
+        published = copy.copy(system)
+        keep_notices(published, [*notices_of(system), f"The table is as published. {error}"])
+        return published
 
 
 def _attempt(key: str, part: Callable[[], Table]) -> Table:

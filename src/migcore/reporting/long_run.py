@@ -19,6 +19,7 @@ from migcore.reporting.figures import Figure
 from migcore.runtime.errors import LimitError
 from migcore.runtime.notices import collect_notices
 from migcore.stochastic.model import WeidlichHaagModel
+from migcore.stochastic.utilities import fit_utilities
 
 _MOST_ENUMERATED, _SECONDS = 60, 10
 
@@ -68,7 +69,10 @@ def describe_equilibria(system: MigrationSystem, workers: int | None, progress: 
 
 
 def describe_stress(system: MigrationSystem) -> Table:
-    table = labelled_table(WeidlichHaagModel.from_system(system).stress(), full_names(system))
+    # The stationary state does not depend on the mobility, whose table would be a second one.
+    fit = fit_utilities(system)
+    model = WeidlichHaagModel(1.0, fit.utilities, fit.population, regions=system.regions)
+    table = labelled_table(model.stress(), full_names(system))
     return _introduced(_sentences_only(table), "Migratory stress")
 
 

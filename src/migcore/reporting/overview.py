@@ -29,7 +29,10 @@ def describe_system(system: MigrationSystem) -> Table:
         arrays.largest_entries(system.flows, _NAMED),
         _cut_off(system),
     )
-    labels, sentences = full_names(system), list(table.sentences[:1])
+    labels, sentences = (
+        full_names(system),
+        [text for text in table.sentences if not text.startswith("The largest")],
+    )
     if flows:
         named = (f"{labels[i]} to {labels[j]} ({people(movers)})" for i, j, movers in flows)
         sentences.append(f"The largest flows are {listing(named)}.")
@@ -78,7 +81,7 @@ def _net_migration(system: MigrationSystem) -> list[str]:
 
 def _cut_off(system: MigrationSystem) -> dict[str, Flags]:
     """The regions outside the largest class, by why."""
-    class_of = connectivity.strong_classes(connectivity.links(system.flows))
+    class_of = connectivity.classes_of(system.flows)
     sizes = np.bincount(class_of)
     outside = (class_of != sizes.argmax()) | (sizes.max() == 1 < len(sizes))
     left, entered = outflow_of(system) > 0, inflow_of(system) > 0
@@ -109,6 +112,6 @@ def _explain_cut_off(system: MigrationSystem, cut_off: dict[str, Flags]) -> list
     return [
         f"Cut off from the main body of regions: {counted(int(outside.sum()), 'region')}{share}, "
         f"namely {names}; {listing(kinds)}. This is usual where a source withholds small flows. "
-        "The models take such gaps literally, which matters little for some decades and rules "
-        "the long run. Merging or dropping these regions avoids that."
+        "The models take such gaps literally, which matters little for some decades. The totals of "
+        "the withheld flows would let them be filled in."
     ]

@@ -17,8 +17,9 @@ _ROWS = 15
 _FINDINGS = {
     "system": 1,
     "projection": 2,
+    "main_piece": 2,
     "stable_growth": 1,
-    "nonlinear_long_run": 3,
+    "nonlinear_long_run": 4,
     "gravity_fit": 1,
 }
 _STYLE = """

@@ -19,6 +19,7 @@ from migcore.reporting.approach import describe_approach
 from migcore.reporting.distance import describe_distance
 from migcore.reporting.horizon import compare_projections
 from migcore.reporting.overview import describe_system
+from migcore.reporting.pieces import describe_main_piece, main_piece
 
 #: A part's key in ``to_dict``, and how to make it. Any may fail, and the rest still come.
 Parts: TypeAlias = dict[str, Callable[[], Table]]
@@ -46,18 +47,20 @@ _AGE_CAVEAT = Table(
 def system_plan(
     system: MigrationSystem, periods: int, workers: int, progress: bool
 ) -> dict[str, Parts]:
+    main = main_piece(system)
     plan: dict[str, Parts] = {
         "What was read": {"system": lambda: describe_system(system)},
         "Where the population goes": {
             "projection": lambda: compare_projections(system, periods, workers, progress)
         },
         "The long run": {
+            **({} if main is system else {"main_piece": lambda: describe_main_piece(system, main)}),
             **_linear_long_run(
-                cache(lambda: LinearModel.from_system(system)), full_names(system), workers
+                cache(lambda: LinearModel.from_system(main)), full_names(main), workers
             ),
-            "nonlinear_long_run": lambda: long_run.describe_long_run(system, workers, progress),
-            "equilibria": lambda: long_run.describe_equilibria(system, workers, progress),
-            "migratory_stress": lambda: long_run.describe_stress(system),
+            "nonlinear_long_run": lambda: long_run.describe_long_run(main, workers, progress),
+            "equilibria": lambda: long_run.describe_equilibria(main, workers, progress),
+            "migratory_stress": lambda: long_run.describe_stress(main),
         },
     }
     if has_places(system):

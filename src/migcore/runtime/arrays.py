@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -30,6 +31,17 @@ _REALIGN_UP_TO = 100_000
 def is_sparse(matrix: Matrix) -> bool:
     # Asking SciPy would import scipy.sparse, which dense systems never need.
     return hasattr(matrix, "tocsr")
+
+
+def is_large_dense(matrix: Matrix) -> bool:
+    """Such a table is shared and read in place, since copies would dominate time and memory."""
+    return not is_sparse(matrix) and matrix.size > _REALIGN_UP_TO
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Runs of rows that fit the cache."""
+    length = max(1, 2**16 // columns)
+    return (slice(first, min(first + length, rows)) for first in range(0, rows, length))
 
 
 def to_dense(matrix: Matrix) -> Floats:
@@ -67,7 +79,9 @@ def entries(matrix: Matrix) -> tuple[Indices, Indices, Floats]:
 
 def largest_entries(matrix: Matrix, count: int) -> list[tuple[int, int, float]]:
     """The row, column and value of each, the largest first."""
-    rows, columns, values = entries(matrix)
+    among = np.sort(np.argsort(-row_maxima(matrix), kind="stable")[:count])
+    rows, columns, values = entries(matrix[among])
+    rows = among[rows]
     top = np.argpartition(-values, count)[:count] if count < len(values) else range(len(values))
     found = ((int(rows[k]), int(columns[k]), float(values[k])) for k in top)
     return sorted(found, key=lambda entry: (-entry[2], entry))
@@ -93,7 +107,9 @@ def row_maxima(matrix: Matrix) -> Floats:
 def scaled(matrix: Matrix, rows: Floats | None = None, columns: Floats | None = None) -> Matrix:
     """``rows[i] * matrix[i, j] * columns[j]``, as a new matrix."""
     if not is_sparse(matrix):
-        result = matrix.copy() if rows is None else matrix * rows[:, None]
+        if rows is None:
+            return matrix.copy() if columns is None else matrix * columns
+        result = matrix * rows[:, None]
         if columns is not None:
             result *= columns
         return result
@@ -166,3 +182,15 @@ def without_cells(table: Matrix, row: Indices, column: Indices) -> Matrix:
     result = table.copy()
     result[row, column] = 0
     return result
+
+
+def merged(matrix: Matrix, group_of: Indices) -> Matrix:
+    """A square table added up by the groups of its rows and of its columns."""
+    size = int(group_of.max()) + 1
+    if is_large_dense(matrix):
+        ones = np.ones(len(group_of)), (group_of, np.arange(len(group_of)))
+        groups = scipy.sparse.csr_array(ones)
+        return np.ascontiguousarray((groups @ (groups @ matrix).T).T)
+    rows, columns, values = entries(matrix)
+    shape = size, size
+    return from_entries(group_of[rows], group_of[columns], values, shape, sparse=is_sparse(matrix))

@@ -6,14 +6,16 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from migcore._kernels import RANDOM_STREAMS, Status, simulate_runs
+from migcore._kernels import RANDOM_STREAMS, AliasMoves, Status, simulate_runs
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
+from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, aligned
 from migcore.runtime.limits import require_memory, require_work
 from migcore.runtime.progress import progress_bar
@@ -23,6 +25,8 @@ from migcore.stochastic.rates import Rates
 
 # Draws, times the work of each: about 0.1 s.
 _WORK_PER_TASK = 10**8
+# Up to these, running sums in vectors beat alias tables.
+_FEW_AREAS = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +73,8 @@ class _Rules:
     mobility: Floats | None
     levels: tuple[float, float, float]
     budget: int
+    #: For many areas, the mobility as ``AliasMoves`` takes it.
+    links: tuple[Any, ...] | None
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,7 @@ class _Batch:
     first: int
     random: NDArray[np.uint64]
     counts: Floats
+    bases: Floats
     times: Floats
     moves: NDArray[np.int64]
     paths: Floats
@@ -98,7 +105,7 @@ def simulate(
     areas, job = len(start), f"{counted(runs, 'run')} over {counted(periods, 'period')}"
     require_memory(16 * runs * (periods + 2) * areas, job, "Ask for fewer.")
     rates.level(periods)
-    draw = 50 + areas * (3 if rates.is_pairwise else 0.3)
+    draw = 100 if areas > _FEW_AREAS else 50 + areas * (3 if rates.is_pairwise else 0.3)
     weights = rates.exponentials(start)
     # Rates far from home are high but brief: nobody moves downhill more than once an area.
     typical = start @ np.minimum(rates.reach(weights) / weights, 30 * rates.reach(np.ones(areas)))
@@ -140,14 +147,24 @@ def simulate(
 
 
 def _rules(rates: Rates, total: float, budget: int) -> _Rules:
-    table = None
-    if rates.is_pairwise:
+    table, links, areas = None, None, len(rates.regions)
+    if areas > _FEW_AREAS:
+        rows = rates.mobility if rates.is_pairwise else np.ones((1, areas))
+        entries = arrays.stored_values(rows).size
+        require_memory(48 * entries, f"Simulating {areas:,} areas", "Aggregate them.")
+        rows = arrays.to_csr(rows)
+        links = rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data
+        # Each task builds its tables afresh, and must be long enough to pay for that.
+        budget = max(budget, rows.nnz // 2)
+    elif rates.is_pairwise:
         table = np.pad(rates.mobility_table(), ((0, 0), (0, -len(rates.regions) % 8)))
     fastest = (
         np.ptp(rates.drift[0]) + 2 * (total ** np.arange(1, 3) @ np.abs(rates.drift[1:])).max()
     )
     levels = (1.0 if rates.is_pairwise else rates.mobility, rates.mobility_drift, float(fastest))
-    return _Rules(np.ascontiguousarray([rates.terms.T, rates.drift.T]), table, levels, budget)
+    return _Rules(
+        np.ascontiguousarray([rates.terms.T, rates.drift.T]), table, levels, budget, links
+    )
 
 
 def _begin(rules: _Rules, start: Floats, periods: int, seed: int, numbers: range) -> _Batch:
@@ -155,23 +172,25 @@ def _begin(rules: _Rules, start: Floats, periods: int, seed: int, numbers: range
     source, runs = np.random.Philox(seed, counter=RANDOM_STREAMS * numbers.start), len(numbers)
     random = source.random_raw(4 * RANDOM_STREAMS * runs).reshape(runs, -1)
     paths, counts = np.tile(start, (runs, periods + 1, 1)), np.tile(start, (runs, 1))
-    batch = _Batch(numbers.start, random, counts, np.zeros(runs), np.zeros(runs, np.int64), paths)
+    terms = rules.utility[0].T
+    bases = np.tile(terms[0] + (start + 1) * (terms[1] + (start + 1) * terms[2]), (runs, 1))
+    batch = _Batch(
+        numbers.start, random, counts, bases, np.zeros(runs), np.zeros(runs, np.int64), paths
+    )
     return _continue(rules, batch)
 
 
 def _continue(rules: _Rules, batch: _Batch) -> _Batch:
     # An executor may run a task again, so it must leave what it was given unchanged.
     random, counts, times = batch.random.copy(), batch.counts.copy(), batch.times.copy()
-    moves, paths = batch.moves.copy(), batch.paths.copy()
-    status = simulate_runs(
-        aligned(rules.utility),
-        None if rules.mobility is None else aligned(rules.mobility),
-        rules.levels,
-        random,
-        counts,
-        times,
-        moves,
-        paths,
-        rules.budget,
-    )
-    return _Batch(batch.first, random, counts, times, moves, paths, Status(status))
+    bases, moves, paths = batch.bases.copy(), batch.moves.copy(), batch.paths.copy()
+    utility, budget = aligned(rules.utility), rules.budget
+    if rules.links is None:
+        table = None if rules.mobility is None else aligned(rules.mobility)
+        status = simulate_runs(
+            utility, table, rules.levels, random, counts, times, moves, paths, budget
+        )
+    else:
+        kernel = AliasMoves(utility, tuple(map(aligned, rules.links)), rules.levels)
+        status = kernel.advance(random, counts, bases, times, moves, paths, budget)
+    return _Batch(batch.first, random, counts, bases, times, moves, paths, Status(status))

@@ -7,9 +7,11 @@ a Bradley-Terry model: ``M[i, j] / M[j, i] = exp(x[j] - x[i])``, with ``x = 2 u 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from migcore._kernels import contest_sums
 from migcore.core import connectivity
 from migcore.core.facts import full_names, inflow_of, known_population, outflow_of, require_system
 from migcore.core.system import MigrationSystem
@@ -27,9 +29,23 @@ class UtilityFit(Result):
     """``utilities`` sum to zero. ``mobility`` is symmetric, and zero for a pair with no moves."""
 
     utilities: Floats
-    mobility: Matrix
     population: Floats
     regions: Names
+    _flows: Matrix
+
+    @cached_property
+    def mobility(self) -> Matrix:
+        """A pair's moves both ways, over what a mobility of 1 would give."""
+        flows, value = self._flows, np.exp(self.utilities)
+        leaving = self.population / value
+        if arrays.is_sparse(flows):
+            i, j, both = arrays.entries(arrays.to_csr(flows + flows.T))
+            rates = both / (leaving[i] * value[j] + leaving[j] * value[i])
+            return arrays.from_entries(i, j, rates, flows.shape, sparse=True)
+        table = flows + flows.T
+        for rows in arrays.row_blocks(*table.shape):
+            table[rows] /= np.outer(leaving[rows], value) + np.outer(value[rows], leaving)
+        return table
 
     @property
     def mean_mobility(self) -> float:
@@ -76,19 +92,17 @@ def fit_utilities(system: MigrationSystem) -> UtilityFit:
     require_system(system, MigrationSystem)
     population, size = known_population(system), len(system.regions)
     _require_two_way(system)
-    origins, destinations, movers = arrays.entries(system.flows)
-    x = _bradley_terry(origins, destinations, movers / movers.sum(), size)
+    x = _on_dense_table(system.flows) if arrays.is_large_dense(system.flows) else None
+    if x is None:
+        origins, destinations, movers = arrays.entries(system.flows)
+        x = _bradley_terry(origins, destinations, movers / movers.sum(), size)
     utilities = (x + np.log(population)) / 2
     utilities -= utilities.mean()
-    gain = np.exp(utilities[destinations] - utilities[origins])
-    share = movers / (population[origins] * gain + population[destinations] / gain)
-    both = np.append(origins, destinations), np.append(destinations, origins), np.tile(share, 2)
-    mobility = arrays.from_entries(*both, (size, size), sparse=arrays.is_sparse(system.flows))
-    return UtilityFit(utilities, mobility, population, system.regions)
+    return UtilityFit(utilities, population, system.regions, system.flows)
 
 
 def _require_two_way(system: MigrationSystem) -> None:
-    class_of = connectivity.strong_classes(connectivity.links(system.flows))
+    class_of = connectivity.classes_of(system.flows)
     if len(class_of) > 1 and not class_of.any():
         return
     one_way = (outflow_of(system) == 0) | (inflow_of(system) == 0)
@@ -99,6 +113,28 @@ def _require_two_way(system: MigrationSystem) -> None:
         "Merge them, or leave them out.",
         region=system.regions[apart[0]],
     )
+
+
+def _on_dense_table(flows: Floats) -> Floats | None:
+    """Newton's method by passes over the table. ``None`` if it needs the guarded steps below."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    x = zeros = np.zeros(len(flows))
+    for _ in range(20):
+        strength = np.exp(x)
+        score, degree, _ = contest_sums(flows, strength, zeros)
+        unit = degree**-0.5
+
+        def multiply(y: Floats, strength: Floats = strength, unit: Floats = unit) -> Floats:
+            return np.asarray(unit * contest_sums(flows, strength, unit * y)[2])
+
+        information = LinearOperator(flows.shape, multiply, dtype=float)
+        floor = 1e-13 * np.sqrt(degree.sum())
+        step = unit * cg(information, unit * score, rtol=1e-3, atol=floor, maxiter=200)[0]
+        if (longest := np.ptp(step)) < 1e-7:
+            return np.asarray(x + step)
+        x = x + step / max(1, longest / 4)
+    return None
 
 
 def _bradley_terry(origins: Indices, destinations: Indices, movers: Floats, size: int) -> Floats:

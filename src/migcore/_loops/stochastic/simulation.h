@@ -51,6 +51,11 @@ INLINE void fill_uniform(uint64_t (*restrict s)[STREAMS], double *restrict numbe
 #undef ROTATED
 }
 
+static void mig_fill_uniform(uint64_t *random, double *numbers)
+{
+    fill_uniform((uint64_t (*)[STREAMS])random, numbers);
+}
+
 INLINE double quadratic(const double *terms, double n)
 {
     return terms[0] + n * (terms[1] + n * terms[2]);

@@ -28,6 +28,7 @@ cdef enum:
     # What a sparse entry, and the handling of a sparse row, cost in dense entries.
     SPARSE_ENTRY_WORK = 2
     SPARSE_ROW_WORK = 8
+    COMPUTED_ENTRY_WORK = 10
 
 
 @cython.final
@@ -37,6 +38,7 @@ cdef class PackedMatrix(Workspace):
     cdef mig_matrix layout
     cdef object source, row_order
     cdef PackedMatrix transpose
+    cdef DistanceRows computed
     cdef readonly int64_t work
 
     @staticmethod
@@ -90,6 +92,15 @@ cdef class PackedMatrix(Workspace):
         self.work = self.work_before(bands)
         return self
 
+    @staticmethod
+    def of_distances(DistanceRows rows not None):
+        """A dense matrix whose rows are computed on each pass."""
+        cdef PackedMatrix self = PackedMatrix()
+        self.computed = rows
+        self.layout.rows = self.layout.columns = self.layout.stride = rows.places.size
+        self.work = self.work_before(self.layout.rows)
+        return self
+
     cdef PackedMatrix transposed(self):
         """Built on first use, as many callers never need it."""
         if self.transpose is None and self.layout.band_start == NULL:
@@ -104,9 +115,12 @@ cdef class PackedMatrix(Workspace):
             return self.layout.rows
         return (self.layout.rows + BAND - 1) // BAND
 
+    cdef int64_t entry_work(self) noexcept nogil:
+        return 1 if self.computed is None else COMPUTED_ENTRY_WORK
+
     cdef int64_t work_before(self, int64_t unit) noexcept nogil:
         if self.layout.band_start == NULL:
-            return unit * self.layout.columns
+            return unit * self.layout.columns * self.entry_work()
         return SPARSE_ENTRY_WORK * self.layout.band_start[unit] + SPARSE_ROW_WORK * BAND * unit
 
 
@@ -119,6 +133,7 @@ cdef class RowPass(Workspace):
     cdef int threads
     cdef int64_t* cuts
     cdef double* private_sums
+    cdef double* computed_rows
     cdef double* seconds
     cdef double loss, alone_until
 
@@ -133,6 +148,8 @@ cdef class RowPass(Workspace):
             self.cuts[part] = unit
         self.cuts[self.threads] = matrix.units()
         self.seconds = self.doubles(self.threads)
+        if matrix.computed is not None:
+            self.computed_rows = self.doubles(self.threads * 5 * whole_lines(matrix.layout.columns))
         if dots_only:
             return
         if matrix.layout.band_start == NULL:
@@ -153,7 +170,7 @@ cdef class RowPass(Workspace):
         cdef int64_t j, columns = self.matrix.layout.columns
         cdef int part
         if self.threads == 1:
-            mig_row_pass(&self.matrix.layout, &task, 0, self.cuts[1], sums)
+            self.run_rows(&task, 0, sums)
         else:
             self.share_out(&task, sums)
         if weights == NULL:
@@ -181,8 +198,33 @@ cdef class RowPass(Workspace):
         cdef double start = mig_clock()
         if part and self.private_sums != NULL:
             sums = self.private_sums + part * whole_lines(self.matrix.layout.columns)
-        mig_row_pass(&self.matrix.layout, task, self.cuts[part], self.cuts[part + 1], sums)
+        self.run_rows(task, part, sums)
         self.seconds[part] = mig_clock() - start
+
+    cdef inline void run_rows(self, const mig_pass* task, int part, double* sums) noexcept nogil:
+        if self.computed_rows == NULL:
+            mig_row_pass(&self.matrix.layout, task, self.cuts[part], self.cuts[part + 1], sums)
+        else:
+            self.compute_rows(task, part, sums)
+
+    cdef void compute_rows(self, const mig_pass* task, int part, double* sums) noexcept nogil:
+        """Four rows at a time, as a small dense matrix."""
+        cdef int64_t width = whole_lines(self.matrix.layout.columns), row, k
+        cdef double* rows = self.computed_rows + 5 * width * part
+        cdef double* spare = rows + 4 * width
+        cdef mig_matrix block = self.matrix.layout
+        cdef mig_pass some = task[0]
+        block.values, block.stride = rows, width
+        memset(sums, 0, block.columns * sizeof(double))
+        for row in range(self.cuts[part], self.cuts[part + 1], 4):
+            block.rows = min(4, self.cuts[part + 1] - row)
+            for k in range(block.rows):
+                mig_distance_row(&self.matrix.computed.places, row + k, spare, rows + k * width)
+            some.weights, some.dots = task.weights + row, task.dots + row
+            some.factors = task.factors + row
+            mig_row_pass(&block, &some, 0, block.rows, spare)
+            for k in range(block.columns):
+                sums[k] += spare[k]
 
     cdef void back_off_if_crowded(self, double start) noexcept nogil:
         """On a busy machine, waiting for a thread that has no core can cost far more than the

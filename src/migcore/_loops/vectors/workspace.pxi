@@ -3,10 +3,12 @@
 cimport cython
 from cython.parallel cimport prange
 from libc.float cimport DBL_EPSILON, DBL_MAX
-from libc.math cimport INFINITY, copysign, exp, expm1, fabs, frexp, ldexp, log, pow, sqrt
+from libc.math cimport (
+    INFINITY, copysign, exp, expm1, fabs, frexp, ldexp, log, nextafter, pow, sqrt
+)
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memcpy, memmove, memset
+from libc.string cimport memcmp, memcpy, memmove, memset
 
 import os
 

@@ -10,11 +10,12 @@ import numpy as np
 from migcore.core.system import MigrationSystem
 from migcore.inputs.validation import implausible_growth
 from migcore.io.assembly.diagonal import population_from_diagonal, years_covered
-from migcore.io.assembly.placing import distance_matrix, place_pairs, roster_of, split_unplaced
+from migcore.io.assembly.placing import distance_matrix, place_pairs, roster_of
+from migcore.io.assembly.withheld import withheld_totals
 from migcore.io.assembly.years import years_of
 from migcore.io.cells.names import Roster
 from migcore.io.layouts.pair_table import PairTable
-from migcore.io.layouts.region_table import RegionTable
+from migcore.io.layouts.region_table import WITHHELD, RegionTable
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix
 from migcore.runtime.errors import InputError
@@ -39,7 +40,8 @@ def assemble(
     placed = place_pairs(flows, roster, listed_in, drop_unknown)
     matrix = placed.matrix()
     known = {} if regions is None else _region_figures(regions, roster)
-    unplaced = _unplaced_leavers(flows, roster)
+    withheld = known["withheld"] = withheld_totals(placed, flows, roster, known.get("withheld", {}))
+    unplaced = np.nan_to_num(withheld.totals["outflow"]) if withheld else np.zeros(placed.size)
     from_diagonal = partial(
         population_from_diagonal, placed, matrix, unplaced, roster.names, diagonal, period_length
     )
@@ -73,21 +75,13 @@ def assemble(
             rates = np.maximum(1 + rates, 0) ** period_length - 1
         known["natural_increase"] = rates
     idle = np.flatnonzero(arrays.row_sums(matrix) + arrays.column_sums(matrix) == 0)
-    if idle.size:
+    if idle.size and withheld is None:
         warn(
             f"{flows.file} has no flows at all for {counted(idle.size, 'region')}, kept as cut "
             f"off: {listing(roster.names[index] for index in idle)}."
         )
     movers = arrays.with_diagonal(matrix, 0.0)
     return MigrationSystem(movers, regions=roster.names, period_length=period_length, **known)
-
-
-def _unplaced_leavers(flows: PairTable, roster: Roster) -> Floats:
-    leavers = np.zeros(len(roster.names) + 1)  # the last is for names that are no regions
-    if (rows := split_unplaced(flows)[1]) is not None:
-        place = rows.origins.spread(roster.locate(rows.origins.texts, rows.file))
-        np.add.at(leavers, place, rows.values)
-    return leavers[:-1]
 
 
 def rows_to_regions(table: RegionTable, roster: Roster) -> Indices:
@@ -109,6 +103,13 @@ def _region_figures(table: RegionTable, roster: Roster) -> dict[str, Any]:
     }
     if "population" in table.figures:
         known["population"] = np.bincount(place, table.figures["population"])
+    known["withheld"] = {
+        role: np.bincount(place, values)
+        for role, values in table.figures.items()
+        if role in WITHHELD
+    }
+    if group := known["attributes"].get("withheld_group"):
+        known["withheld"]["withheld_group"] = group
     if "latitude" in table.figures:
         axes = [table.figures[axis][first] for axis in ("latitude", "longitude")]
         known["coordinates"] = np.column_stack(axes)

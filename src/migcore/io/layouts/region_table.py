@@ -14,6 +14,7 @@ from migcore.io.cells.names import code_key, name_key
 from migcore.io.cells.sources import Source, WrongTableError, read_table
 from migcore.io.headers import REGION_KIND, unit_of
 from migcore.io.layouts.facets import rows_wanted
+from migcore.io.layouts.pair_table import stands_for_a_count
 from migcore.io.layouts.records import Records, columns_for, header_rows
 from migcore.io.layouts.totals import total_rows
 from migcore.io.options import Options
@@ -22,7 +23,13 @@ from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
 from migcore.runtime.wording import counted, exact, quoted
 
-_COUNTS = ("population", "births", "deaths", "outflow", "inflow")
+WITHHELD = (
+    "withheld_outflow",
+    "withheld_inflow",
+    "withheld_outflow_within",
+    "withheld_inflow_within",
+)
+_COUNTS = ("population", "births", "deaths", "outflow", "inflow", *WITHHELD)
 _SMALL = {"natural_increase": (-np.inf, np.inf), "latitude": (-90, 90), "longitude": (-180, 360)}
 _FACETS = ("year", "age")
 _FIGURES = (*_COUNTS, *_SMALL)
@@ -116,6 +123,8 @@ def _interpret(cells: Cells, options: Options) -> RegionTable:
         for k, name in enumerate(table.header)
         if name and k != key and (k not in roles.values() or k == roles.get("name"))
     }
+    if (group := table.find("withheld_group")) is not None:
+        attributes["withheld_group"] = attributes.pop(table.header[group])
     _warn_of_unused(table, attributes, figures)
     growth = roles.get("natural_increase", roles.get("births"))
     yearly = growth is not None and bool(_YEARLY.search(plain_words(table.header[growth])))
@@ -180,6 +189,10 @@ def _figures(table: Records, column: int, role: str, totals: Flags) -> Floats:
     if unit_of(table.header[column]) == 0.01 and table.cells.stored is not None and not shown:
         _warn_of_percent_format(table, column, values)
     least, most = _SMALL.get(role, (0, np.inf))
+    if role in WITHHELD:  # such a total may itself be withheld
+        marked = np.array(list(map(stands_for_a_count, numerals.texts)))[numerals.codes]
+        values[marked] = np.where(numerals.matching(re.compile("-+"), marked)[marked], 0, np.nan)
+        totals = totals | marked
     numerals.require(~np.isnan(values) | totals, what)
     fault = "is negative" if least == 0 else f"is not between {least} and {most}"
     numerals.require(~((values < least) | (values > most)) | totals, what, fault)

@@ -40,13 +40,14 @@ def read_square(
     """Until the direction is applied, the names on both sides are keyed by ``""``."""
     table, side = Records.under(cells, crossing.row, options), crossing.side
     shift = int(table.header != cells.row(crossing.row))  # R leaves out the corner
-    named = {k + shift: name for k, name in crossing.across.items()}
+    width = len(table.header)
+    named = {k + shift: name for k, name in crossing.across.items() if k + shift < width}
     known = set(named.values())
 
     def is_name(label: str) -> bool:
         return crossing.down.get(label) in known
 
-    span = range(side) if side == len(table.header) - 1 else range(side + 1, len(table.header))
+    span = range(side) if side == width - 1 else range(side + 1, width)
     figures = sorted(named) or list(span)
     table, lower = _under_whole_header(table, side, figures, is_name)
     tops = _column_names(table, span, named, merged=bool(lower))

@@ -110,7 +110,9 @@ def _candidates(
         return
     counts = probes[left]
     moves = counts * (left[:, None] != own)
-    for row in np.flatnonzero(moves.sum(axis=1) > 0.3 * moves.sum()).tolist():
+    # A sum has half of the moves, apart from where it meets itself.
+    elsewhere = (left[:, None] != own) @ moves.sum(axis=0)
+    for row in np.flatnonzero(moves.sum(axis=1) > 0.3 * elsewhere).tolist():
         yield int(left[row]), np.delete(left, row)
     for order in (slice(None), slice(None, None, -1)):
         labels, values = left[order], counts[order]
