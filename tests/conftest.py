@@ -28,6 +28,14 @@ def states(data):
 
 
 @pytest.fixture(scope="session")
+def survey(data):
+    """The Census table of 2019, with its standard errors."""
+    table = data / "published" / "State_to_State_Migrations_Table_2019.xls"
+    with pytest.warns(mc.MigcoreWarning, match="Puerto Rico"):
+        return mc.read_system(table, data / "us_states_regions_2019.csv")
+
+
+@pytest.fixture(scope="session")
 def counties(data):
     return mc.read_system(
         data / "us_counties_flows_2018.csv", data / "us_counties_regions_2018.csv"

@@ -9,7 +9,7 @@ import pytest
 
 import migcore
 
-FAMILIES = {"linear", "nonlinear", "interaction", "stochastic"}
+FAMILIES = {"linear", "nonlinear", "interaction", "stochastic", "uncertainty"}
 LAYERS = [
     {"__main__"},
     {"cli"},

@@ -130,3 +130,13 @@ def test_a_cluster_with_no_workers_gets_a_warning_and_then_an_error(us, monkeypa
             mc.NonlinearModel.from_system(us).equilibria(executor=client)
         assert main(["equilibria", "--example=us-1970", "--scheduler", client.scheduler.address])
     assert "has no workers" in capsys.readouterr().err
+
+
+def test_an_ensemble_has_the_same_draws_on_a_cluster(client):
+    us = mc.datasets.load("us-1970")
+    survey = mc.MigrationSystem(us.flows, us.population, standard_errors=us.flows / 10)
+    here, there = (
+        mc.ensemble(survey, lambda s: mc.LinearModel.from_system(s).project(9), seed=2, **where)
+        for where in ({"workers": 1}, {"executor": client.get_executor()})
+    )
+    assert np.array_equal(here.values, there.values)

@@ -33,5 +33,7 @@ from .stochastic.model import WeidlichHaagModel as WeidlichHaagModel
 from .stochastic.preferences import fit_preferences as fit_preferences
 from .stochastic.trends import fit_trends as fit_trends
 from .stochastic.utilities import fit_utilities as fit_utilities
+from .uncertainty.ensembles import ensemble as ensemble
+from .uncertainty.pooling import pool as pool
 
 __version__: str

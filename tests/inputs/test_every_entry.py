@@ -15,7 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::migcore.MigcoreWarning")
 
 AGES, YEARS = ("0-4", "5-9", "10+"), (2001, 2002, 2003, 2004)
 # The parameters that hold nothing by region, or only names.
-NOT_BY_REGION = """afterwards alpha ax beta columns complete constrained constraint count decay
+NOT_BY_REGION = """afterwards alpha ax beta boundaries draws focus function level
+columns complete constrained constraint count decay
 decimal delimiter diagonal distance_coefficient drop_unknown encoding every executor horizon kind
 max_iterations max_periods method models modes mu name nu order orientation parameter path
 period_length periods progress rescale runs samples seed shares sheet size sparse time time_limit
@@ -94,6 +95,7 @@ def entries(names):
         )
         kinds = [text == "x" for text in built.attributes["a"]]
         figures = built.flows, built.population, built.natural_increase, built.distances
+        figures += built.standard_errors, built.net_immigration
         return numbers([*figures, built.coordinates, built.withheld["inflow"], kinds])
 
     def balanced(**inputs):
@@ -110,6 +112,7 @@ def entries(names):
             of_system,
             basic
             | {"flows": flows, "distances": pairs(1, 99), "attributes": groups, "withheld": rate}
+            | {"standard_errors": pairs(1, 5), "net_immigration": vector(-9, 9)}
             | {"coordinates": tagged(0, 50, region=names, axis=("latitude", "longitude"))},
         ),
         "MigrationSystem.aggregate": (

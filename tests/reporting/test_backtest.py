@@ -37,7 +37,7 @@ def test_with_places_every_model_is_scored_and_noise_is_owned_up_to(data):
     )
     with pytest.warns(mc.MigcoreWarning, match="alonso model gave.*clipped"):
         found = mc.backtest(panel)
-    assert (len(found.flow_error), found.unavailable) == (8, {})
+    assert (len(found.flow_error), found.unavailable) == (9, {})
     assert "small beside the spread between years" in " ".join(str(found).split())
 
 

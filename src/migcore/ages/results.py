@@ -9,6 +9,7 @@ import numpy as np
 from migcore.ages.blocks import AgeBlocks
 from migcore.ages.renewal import renewal_limit
 from migcore.core.projection import Projection
+from migcore.display.formats import AS_COMPUTED, Precision
 from migcore.display.tables import Table
 from migcore.inputs.labels import Names
 from migcore.linear.limit import find_limit
@@ -62,8 +63,8 @@ class AgeStableGrowth(StableGrowth):
             "sensitivity and elasticity, which are to its entries."
         )
 
-    def _table(self, labels: Names | None = None) -> Table:
-        table = super()._table(labels)
+    def _table(self, labels: Names | None = None, to: Precision = AS_COMPUTED) -> Table:
+        table = super()._table(labels, to)
         by_age = {"ages": self.ages, "shares_by_age": self.shares_by_age}
         return replace(table, facts={**table.facts, **by_age})
 

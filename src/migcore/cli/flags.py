@@ -13,7 +13,15 @@ from typing import Any, TextIO
 from migcore.io.output import as_json, whole_file
 from migcore.runtime.errors import InputError
 
-_INPUTS = ("flows", "region_table", "distance_table", "inflow_table", "prior", "totals")
+_INPUTS = (
+    "flows",
+    "region_table",
+    "distance_table",
+    "inflow_table",
+    "prior",
+    "totals",
+    "boundaries",
+)
 
 
 def whole_number(text: str) -> int:
@@ -52,6 +60,13 @@ def add_periods_flag(parser: ArgumentParser) -> None:
 def add_workers_flag(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=counting_number, metavar="N", help="the most threads to use (all cores)"
+    )
+
+
+def add_draws_flags(parser: ArgumentParser, draws_help: str) -> None:
+    parser.add_argument("--draws", type=whole_number, metavar="N", help=draws_help)
+    parser.add_argument(
+        "--seed", type=whole_number, default=0, metavar="S", help="for the draws (0)"
     )
 
 

@@ -14,9 +14,10 @@ from migcore.core.age_system import KINDS, AgeSystem
 from migcore.core.system import MigrationSystem
 from migcore.io.headers import ROLES
 from migcore.io.options import DIAGONALS, ORIENTATIONS, Options
-from migcore.io.readers import read_either
+from migcore.io.readers import read_either, read_years
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import warn
+from migcore.uncertainty.pooling import pool
 
 _FILE_OPTIONS = (
     "columns",
@@ -64,6 +65,7 @@ def add_system_flags(parser: ArgumentParser, *, completing: bool = True) -> None
     if completing:
         group.add_argument("--complete", action="store_true", help="fill in the withheld flows")
     group.add_argument("--year", help="the year to take from a table that has several")
+    group.add_argument("--pool", action="store_true", help="pool the rates of all its years")
     group.add_argument(
         "--merge-by", metavar="COLUMN", help="merge regions by this column of their table"
     )
@@ -140,12 +142,26 @@ def load_either(
     prepare = prepare or partial(_completed_if_asked, arguments)
     reading, options = file_options(arguments), given(arguments, _SYSTEM_OPTIONS)
     if arguments.example is not None:
-        if reading or options or arguments.flows is not None or arguments.merge_by:
+        if (
+            reading
+            or options
+            or arguments.flows is not None
+            or arguments.merge_by
+            or arguments.pool
+        ):
             arguments.parser.error("--example stands in for the files and the reading options")
         return datasets.load(arguments.example)
     if arguments.flows is None:
         arguments.parser.error("name a table of flows, or try --example us-1970")
-    system = read_either(arguments.flows, Options(**reading), allow_ages=allow_ages, **options)
+    system: MigrationSystem | AgeSystem
+    if not arguments.pool:
+        system = read_either(arguments.flows, Options(**reading), allow_ages=allow_ages, **options)
+    elif options.keys() & {"year", "kind", "inflow_table"}:
+        arguments.parser.error(
+            "--pool goes without --year, --kind and --inflows; choose years with --where year=YEAR"
+        )
+    else:
+        system = pool(read_years(arguments.flows, Options(**reading), **options))
     system = system if isinstance(system, AgeSystem) else prepare(system)
     if arguments.merge_by is None:
         return system

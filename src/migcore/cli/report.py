@@ -14,6 +14,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--as-published", action="store_true", help="leave withheld flows out")
     add_age_flag(parser)
     flags.add_periods_flag(parser)
+    parser.add_argument(
+        "--focus",
+        action="append",
+        metavar="REGION",
+        help="give it a part of its own; may be repeated",
+    )
+    parser.add_argument("--boundaries", metavar="FILE", help="GeoJSON areas for the map")
+    flags.add_draws_flags(parser, "tables drawn for the intervals (by the size; 0 for none)")
     parser.add_argument("--output", metavar="FILE", help="save as .txt, .json or .html")
     flags.add_json_flag(parser)
     flags.add_workers_flag(parser)
@@ -27,9 +35,8 @@ def run(arguments: Namespace) -> None:
     system = load_either(
         arguments, lambda read: completed_quietly(read, arguments.workers) if whole else read
     )
-    result = report(
-        system, complete=False, periods=arguments.periods, **flags.run_options(arguments)
-    )
+    options = flags.given(arguments, ("periods", "focus", "draws", "seed", "boundaries"))
+    result = report(system, complete=False, **options, **flags.run_options(arguments))
     if by_suffix:
         result.save(arguments.output)
         return

@@ -12,6 +12,7 @@ from migcore.core.age_system import AgeSystem
 from migcore.core.geography import without_road
 from migcore.core.system import MigrationSystem
 from migcore.core.withheld import Withheld
+from migcore.inputs.boundaries import Outlines, as_outlines
 from migcore.inputs.labels import Names
 from migcore.inputs.validation import Checked
 from migcore.runtime import arrays
@@ -112,5 +113,11 @@ def with_flows(system: MigrationSystem, flows: Matrix) -> MigrationSystem:
 def completed(system: MigrationSystem, flows: Floats, notices: Iterable[str]) -> MigrationSystem:
     result, total = with_flows(system, flows), flows.sum()
     result._withheld, result._notices = None, (*system._notices, *notices)
+    if system.standard_errors is not None:
+        result._standard_errors = frozen(arrays.to_dense(system.standard_errors))
     result._estimated_share = float(quotient(max(total - system.flows.sum(), 0), total))
     return result
+
+
+def outlines_of(system: MigrationSystem, boundaries: Any) -> Outlines:
+    return as_outlines(boundaries, system.regions, system.attributes, full_names(system))

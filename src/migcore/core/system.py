@@ -22,6 +22,7 @@ from migcore.inputs.validation import (
     Checked,
     as_natural_increase,
     as_pairs,
+    as_parameter,
     as_population,
     as_texts,
     as_vector,
@@ -58,10 +59,14 @@ class MigrationSystem(Result):
         Text about each region, by column: a ``"name"`` for reports, or groupings.
     period_length
         Years in a period.
+    standard_errors
+        Those of the flows, where they come from a survey, for ``ensemble`` and the report.
     withheld
         The movers that ``flows`` leaves out, for ``complete``: a mapping or frame of ``outflow``
         and ``inflow`` by region, NaN where unknown. With ``group``, also ``outflow_within`` and
         ``inflow_within``, which the first two include.
+    net_immigration
+        People a period who come from abroad, less those who go there, for each region.
 
     Examples
     --------
@@ -81,7 +86,9 @@ class MigrationSystem(Result):
         coordinates: Numbers | None = None,
         attributes: Mapping[str, Any] | None = None,
         period_length: float = 1.0,
+        standard_errors: Numbers | None = None,
         withheld: Any = None,
+        net_immigration: Numbers = 0.0,
     ) -> None:
         self._period_length = as_positive(period_length, "period_length")
         flows = unpack(flows, "flows")
@@ -110,6 +117,11 @@ class MigrationSystem(Result):
         self._coordinates = None if coordinates is None else as_coordinates(coordinates, names)
         columns = {} if attributes is None else named_columns(attributes, "attributes")
         self._attributes = {key: as_texts(texts, key, names) for key, texts in columns.items()}
+        self._standard_errors = None
+        if standard_errors is not None:
+            errors = as_pairs(standard_errors, "The standard error", names)
+            self._standard_errors = frozen(arrays.like(self._flows, errors))
+        self._net_immigration = as_parameter(net_immigration, "net_immigration", names)
         self._estimated_share = 0.0
         #: How the file was understood, and what was dropped or assumed.
         self._notices: tuple[str, ...] = ()
@@ -152,6 +164,15 @@ class MigrationSystem(Result):
         return self._period_length
 
     @property
+    def standard_errors(self) -> Matrix | None:
+        """Those of ``flows``, and in the same form, if they are known."""
+        return self._standard_errors
+
+    @property
+    def net_immigration(self) -> Floats:
+        return self._net_immigration
+
+    @property
     def withheld(self) -> dict[str, Any] | None:
         """The totals of the flows that the table leaves out, by region, if there are any."""
         return None if self._withheld is None else self._withheld.as_mapping()
@@ -172,6 +193,7 @@ class MigrationSystem(Result):
         kept = positions(regions, self.regions, "the selection")
         if not kept.size:
             raise InputError("The selection is empty: name at least one region.")
+        errors = self._standard_errors
         selection = MigrationSystem(
             arrays.block(self.flows, kept, kept),
             None if self._population is None else self._population[kept],
@@ -181,7 +203,9 @@ class MigrationSystem(Result):
             coordinates=None if self._coordinates is None else self._coordinates[kept],
             attributes={key: [texts[i] for i in kept] for key, texts in self._attributes.items()},
             period_length=self.period_length,
+            standard_errors=None if errors is None else arrays.block(errors, kept, kept),
             withheld=self._withheld and self._withheld.select(kept),
+            net_immigration=self._net_immigration[kept],
         )
         return self._passed_on(selection)
 
@@ -189,6 +213,7 @@ class MigrationSystem(Result):
         """Merge regions. Moves within a group count as staying.
 
         Natural increase, distances and coordinates are averaged, weighted by population.
+        Variances add.
 
         Parameters
         ----------
@@ -204,7 +229,7 @@ class MigrationSystem(Result):
         """
         names, group_of = self._grouping(groups)
         flows = arrays.merged(self.flows, group_of)
-        weights = self._weights_within(group_of)
+        weights, errors = self._weights_within(group_of), self._standard_errors
         distances = coordinates = None
         if self._distances is not None:
             distances = mean_distances(self._distances, np.eye(len(names))[:, group_of] * weights)
@@ -220,7 +245,9 @@ class MigrationSystem(Result):
             distances=distances,
             coordinates=coordinates,
             period_length=self.period_length,
+            standard_errors=None if errors is None else arrays.merged(errors**2, group_of) ** 0.5,
             withheld=self._withheld and self._withheld.merged(group_of),
+            net_immigration=np.bincount(group_of, self._net_immigration),
         )
         return self._passed_on(merged)
 
@@ -298,6 +325,9 @@ class MigrationSystem(Result):
             sentences.append(f"{share} of those movers are estimates, in place of withheld flows.")
         elif self._withheld and (known := self._withheld.movers):
             sentences.append(f"{people(known)} more are in withheld flows, which are left out.")
+        if self._net_immigration.any():
+            abroad = signed_people(self._net_immigration.sum())
+            sentences.append(f"Net immigration from abroad is {abroad} in {period}.")
         for origin, destination, count in arrays.largest_entries(
             self.flows, len(self._notices[:1])
         ):

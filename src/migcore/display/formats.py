@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,3 +64,53 @@ def yearly_growth(growth_ratio: float, period_length: float) -> str:
 def rounded(value: float, digits: int = 3) -> str:
     """A count to so many significant digits."""
     return people(float(f"{value:.{digits}g}"))
+
+
+def within(value: float, low: float, high: float) -> str:
+    """A figure to what its interval leaves known: two digits of its width, and four at most."""
+    if not 0 < high - low < math.inf:
+        return rounded(value)
+    places = 1 - math.floor(math.log10(max(high - low, abs(value) / 100)))
+    return (
+        f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+        if abs(value) < 1e15
+        else number(value, 3)
+    )
+
+
+def span(low: float, high: float) -> str:
+    """``"490,000 to 710,000"``, or ``"40.0 to 42.1 million"``."""
+    if 1e6 <= low < high < 1e12:
+        return f"{span(low / 1e6, high / 1e6)} million"
+    return f"{within(low, low, high)} to {within(high, low, high)}"
+
+
+def rough_percent(value: float) -> str:
+    """To three digits, and at most two decimals."""
+    return f"{value:.{int(value < 0.9995)}%}" if 0.09995 <= value < 10 else percent(value)
+
+
+def change(value: float) -> str:
+    """A projected change, which is seldom known to better than a percent."""
+    if not 0.0095 <= abs(value) < 1e6:
+        return f"{round(value, 3) + 0.0:+.1%}" if abs(value) < 1 else signed_percent(value)
+    return f"{value:+,.0%}"
+
+
+def ordinal(rank: int) -> str:
+    ending = (
+        "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    )
+    return f"{rank:,}{ending}"
+
+
+class Precision(NamedTuple):
+    """How a result prints its projected figures."""
+
+    people: Callable[[float], str]
+    share: Callable[[float], str]
+
+
+#: A result by itself prints what was computed, and a report what is known of it.
+AS_COMPUTED = Precision(people, percent)
+AS_KNOWN = Precision(rounded, rough_percent)

@@ -7,7 +7,7 @@ import re
 import textwrap
 import unicodedata
 
-from migcore.display.tables import Table
+from migcore.display.tables import Cell, Table
 
 _WIDTH = 100
 # Control characters, and the marks that reverse the direction of text.
@@ -30,25 +30,31 @@ def as_html(table: Table) -> str:
     if table.sentences:
         parts.append(f"<p>{escaped(' '.join(table.sentences))}</p>")
     if rows := table.printed_rows():
-        sides = ["left" if left else "right" for left in _left_aligned(table)]
-        head = _html_row("th", [c.heading or "" for c in table.printed_columns()], sides)
-        body = "\n".join(_html_row("td", row, sides) for row in rows)
-        parts.append(
-            f'<div style="overflow-x:auto"><table>\n<thead>{head}</thead>\n'
-            f"<tbody>\n{body}\n</tbody></table></div>"
-        )
+        parts.append(html_grid(table, rows))
     if table.notes:
         parts.append(f"<ul>{''.join(f'<li>{escaped(note)}</li>' for note in table.notes)}</ul>")
     return "\n".join(parts)
+
+
+def html_grid(table: Table, rows: list[list[Cell]]) -> str:
+    sides = [' style="text-align:left"' * left for left in _left_aligned(table)]
+    head = _html_row("th", [(c.heading or "", "") for c in table.printed_columns()], sides)
+    body = "\n".join(_html_row("td", row, sides) for row in rows)
+    return (
+        f'<div style="overflow-x:auto;text-align:right"><table>\n<thead>{head}</thead>\n'
+        f"<tbody>\n{body}\n</tbody></table></div>"
+    )
 
 
 def escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _html_row(tag: str, cells: list[str], sides: list[str]) -> str:
-    pairs = zip(cells, sides, strict=True)
-    inner = "".join(f'<{tag} style="text-align:{s}">{escaped(c)}</{tag}>' for c, s in pairs)
+def _html_row(tag: str, cells: list[Cell], sides: list[str]) -> str:
+    inner = "".join(
+        f"<{tag}{side}>{escaped(text)}{below and f'<br><small>{escaped(below)}</small>'}</{tag}>"
+        for (text, below), side in zip(cells, sides, strict=True)
+    )
     return f"<tr>{inner}</tr>"
 
 
@@ -67,7 +73,10 @@ def _grid(table: Table) -> str:
     if not rows:
         return ""
     headings = [column.heading or "" for column in table.printed_columns()]
-    cells = [[printable(cell) for cell in row] for row in [headings, *rows]]
+    texts = (
+        line for row in rows for k, line in enumerate(zip(*row, strict=True)) if not k or any(line)
+    )
+    cells = [[printable(cell) for cell in line] for line in [headings, *texts]]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     sides = _left_aligned(table)
     lines = []

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar, overload
 
+from migcore.display.formats import AS_KNOWN, Precision
 from migcore.display.rendering import as_html, as_text
 from migcore.display.tables import Table
 from migcore.runtime.extras import import_extra
@@ -53,7 +54,7 @@ class Result(ABC):
 class Renamable(Protocol):
     """A result that can print other labels for its regions, and still export their names."""
 
-    def _table(self, labels: tuple[str, ...] | None = None) -> Table: ...
+    def _table(self, labels: tuple[str, ...] | None = None, to: Precision = ...) -> Table: ...
 
 
 def table_of(result: Result) -> Table:
@@ -62,7 +63,8 @@ def table_of(result: Result) -> Table:
 
 
 def labelled_table(result: Renamable, labels: tuple[str, ...]) -> Table:
-    return result._table(labels)
+    """For a report: with these labels, and rounded to what is known."""
+    return result._table(labels, AS_KNOWN)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

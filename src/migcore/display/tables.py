@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from migcore.runtime.arrays import Floats
+
+#: A cell's text, and its second line, which may be empty.
+Cell: TypeAlias = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,8 @@ class Column:
     """A value for each row.
 
     A column with no ``key`` is only printed; one with no ``heading`` is only exported.
-    ``additive`` columns can be summed over the rows that a short table leaves out.
+    ``additive`` columns can be summed over the rows that a short table leaves out. ``below`` has a
+    second line for each row, such as an interval.
     """
 
     key: str | None
@@ -25,6 +29,7 @@ class Column:
     values: Any
     style: Callable[[Any], str] = str
     additive: bool = False
+    below: Sequence[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -45,11 +50,13 @@ class Table:
     notes: Sequence[str] = ()
     #: Drawn between the sentences and the rows, where the report is saved as HTML.
     figures: Sequence[Any] = ()
+    #: The sentences with which that page opens.
+    findings: Sequence[str] = ()
 
     def printed_columns(self) -> list[Column]:
         return [column for column in self.columns if column.heading is not None]
 
-    def printed_rows(self) -> list[list[str]]:
+    def printed_rows(self) -> list[list[Cell]]:
         """The cells to show, with a last row that sums whatever is left out."""
         columns = self.printed_columns()
         size = len(columns[0].values) if columns else 0
@@ -62,7 +69,7 @@ class Table:
             for column in columns[1:]
         ]
         others = f"{len(rest):,} other {self.row_noun}" if self.row_noun else f"{len(rest):,} more"
-        return [*(_cells(columns, row) for row in shown), [others, *sums]]
+        return [*(_cells(columns, row) for row in shown), [(text, "") for text in (others, *sums)]]
 
     def exported_columns(self) -> dict[str, Any]:
         return {column.key: column.values for column in self.columns if column.key}
@@ -72,8 +79,8 @@ class Table:
         return result
 
 
-def _cells(columns: Sequence[Column], row: int) -> list[str]:
-    return [column.style(column.values[row]) for column in columns]
+def _cells(columns: Sequence[Column], row: int) -> list[Cell]:
+    return [(own.style(own.values[row]), own.below[row] if own.below else "") for own in columns]
 
 
 def plain(value: Any) -> Any:

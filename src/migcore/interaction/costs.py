@@ -16,7 +16,8 @@ from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Pairs
 from migcore.runtime.limits import require_memory, require_work
 
-# Past this many regions, two tables of all pairs take over 64 MB.
+# Past this many regions, two tables of all pairs take over 64 MB. A dense system, which has one
+# such table already, may go to twice as many, since stored costs are three times as fast.
 _MOST_STORED = 2000
 
 
@@ -37,7 +38,8 @@ class Costs(Protocol):
 
 def costs_of(system: MigrationSystem, *, logarithmic: bool) -> Costs:
     size, places = len(system.regions), system.coordinates
-    if given_distances(system) is None and places is not None and size > _MOST_STORED:
+    most = _MOST_STORED * (1 if arrays.is_sparse(system.flows) else 2)
+    if given_distances(system) is None and places is not None and size > most:
         require_work(400 * size**2, f"A gravity fit to {size:,} regions", "Aggregate regions.")
         _, first, same = np.unique(places, axis=0, return_index=True, return_inverse=True)
         for twin in np.flatnonzero(first[same.ravel()] != np.arange(size))[: int(logarithmic)]:

@@ -26,6 +26,8 @@ ROLES = {
         "destination": _side("destinations?|dest|to|target|dst|d", _CURRENT),
         "count": rf"((number|no|num|n) (of )?)?{_PEOPLE}( count)?|(obs )?values?|n|number|freq",
         "distance": r"distances?|dist|km|miles|minutes|(travel )?(time|cost)",
+        "standard_error": r"(.* )?(standard|std) ?err(or)?s?( \d)?|se",
+        "margin_of_error": r"(.* )?(margins? of error|moe)( \d+)?",
         "year": r"(census )?year|yr|(time )?period",
         "age": r"ages?( (group|band|class))?|agegroup",
         "region": r"regions?( (code|id))?",
@@ -34,6 +36,7 @@ ROLES = {
         "natural_increase": r"(rate of )?natural ?(increase|growth|change)( rate)?",
         "births": r"(live )?births",
         "deaths": r"deaths",
+        "net_immigration": r"net immigration",
         "latitude": r"lat|latitude",
         "longitude": r"lon|lng|long|longitude",
         **{

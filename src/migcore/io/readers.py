@@ -136,12 +136,26 @@ def read_panel(
     >>> list(mc.read_panel(io.StringIO(table)))
     [2018, 2019]
     """
+    options = Options(
+        sheet, encoding, decimal, columns, orientation, delimiter, diagonal, where, drop_unknown
+    )
     period_length = as_positive(period_length, "period_length")
-    with said_once():
-        options = Options(
-            sheet, encoding, decimal, columns, orientation, delimiter, diagonal, where, drop_unknown
-        )
+    return read_years(flow_table, options, region_table=region_table, period_length=period_length)
+
+
+def read_years(
+    flow_table: Source,
+    options: Options,
+    *,
+    region_table: Source | None = None,
+    distance_table: Source | None = None,
+    period_length: float = 1.0,
+) -> dict[Any, MigrationSystem]:
+    with said_once() as notices:
         flows, regions = read_tables(flow_table, region_table, options)
+        distances = None
+        if distance_table is not None:
+            distances = read_pairs(distance_table, "the distances", _aside(options), "distance")
         if not (years := years_of(flows)):
             raise InputError(
                 "A panel needs a column for the year. If it has another name, pass "
@@ -149,18 +163,22 @@ def read_panel(
                 file=flows.file,
             )
         roster = roster_of(flows) if regions is None else Roster(regions.names())
-        return {
+        panel = {
             int(year) if year.isdecimal() else year: assemble(
                 in_year(flows, year),
                 None if regions is None else in_year(regions, year),
                 roster,
+                distances=distances,
                 period_length=period_length,
-                drop_unknown=drop_unknown,
-                diagonal=diagonal,
+                drop_unknown=options.drop_unknown,
+                diagonal=options.diagonal,
                 prefer_stayers=len(years) > 1 and not (regions and years_of(regions)),
             )
             for year in years
         }
+    for system in panel.values():  # the remarks differ from year to year, and are too many
+        keep_notices(system, (notice for notice in notices if not isinstance(notice, Remark)))
+    return panel
 
 
 def read_age_system(

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from migcore.core.connectivity import cycle_period
-from migcore.display.formats import duration, percent, ratio, yearly_growth
+from migcore.display.formats import AS_COMPUTED, Precision, duration, percent, ratio, yearly_growth
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
@@ -24,7 +24,7 @@ from migcore.runtime.errors import InputError
 from migcore.runtime.interfaces import for_subclasses
 from migcore.runtime.limits import require_memory
 from migcore.runtime.notices import warn
-from migcore.runtime.wording import counted, listing, people
+from migcore.runtime.wording import counted, listing
 
 _HALF_LIFE_ACCURACY = 1e-4
 _SPEEDS = ("damping_ratio", "half_life")
@@ -234,13 +234,13 @@ class StableGrowth(Result):
             )
         return cautions
 
-    def _table(self, labels: Names | None = None) -> Table:
+    def _table(self, labels: Names | None = None, to: Precision = AS_COMPUTED) -> Table:
         labels = labels or self.regions
         today = self.population / self.population.sum()
         growth = yearly_growth(self.growth_ratio, self.period_length)
         sentences = [
             f"In the end the population {growth} (a ratio of {ratio(self.growth_ratio)} a period).",
-            f"To reach the stable shares, {percent(self.keyfitz_distance)} of today's people "
+            f"To reach the stable shares, {to.share(self.keyfitz_distance)} of today's people "
             "would have to live in another region.",
         ]
         if doubt := self._damping[1]:
@@ -251,8 +251,8 @@ class StableGrowth(Result):
         if math.isfinite(self.momentum):
             sentences.append(
                 f"The stable equivalent population, which would get to the same place by steady "
-                f"growth alone, is {people(self.stable_equivalent.sum())} "
-                f"({percent(self.momentum)} of today's)."
+                f"growth alone, is {to.people(self.stable_equivalent.sum())} "
+                f"({to.share(self.momentum)} of today's)."
             )
         if (tied := int(self._limit.classes.ruling.sum())) > 1:
             sentences.append(
@@ -266,16 +266,20 @@ class StableGrowth(Result):
             columns=[
                 Column("regions", None, self.regions),
                 Column(None, "Region", labels),
-                Column(None, "Share today", today, percent, True),
-                Column("shares", "Stable share", self.shares, percent, True),
+                Column(None, "Share today", today, to.share, True),
+                Column("shares", "Stable share", self.shares, to.share, True),
                 Column(
-                    "stable_equivalent", "Stable equivalent", self.stable_equivalent, people, True
+                    "stable_equivalent",
+                    "Stable equivalent",
+                    self.stable_equivalent,
+                    to.people,
+                    True,
                 ),
                 Column(
                     "reproductive_value",
                     "Reproductive value",
                     self.reproductive_value,
-                    "{:,.4f}".format,
+                    ("{:,.4f}" if to is AS_COMPUTED else "{:,.2f}").format,
                 ),
             ],
             facts={

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.display.formats import percent, ratio, rounded, yearly_growth
+from migcore.display.formats import AS_COMPUTED, Precision, percent, ratio, rounded, yearly_growth
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
@@ -79,7 +79,7 @@ class LongRun(Result):
             )
         return None
 
-    def _table(self, labels: Sequence[str] | None = None) -> Table:
+    def _table(self, labels: Sequence[str] | None = None, to: Precision = AS_COMPUTED) -> Table:
         labels = labels or self.regions
         today, sentences = self.population / self.population.sum(), []
         emptied = [i for i in np.argsort(-today, kind="stable") if today[i] > 0 == self.shares[i]]
@@ -102,7 +102,7 @@ class LongRun(Result):
         if self.outcome == "equilibrium" and today[emptied].sum() > 0.5:
             years = self._gathered and self._gathered * self.period_length
             when = (
-                f"The rest hold 99% of the people after about {rounded(years, 2)} years. "
+                f"Those left hold 99% of the people after about {rounded(years, 2)} years. "
                 if years
                 else ""
             )
@@ -117,8 +117,8 @@ class LongRun(Result):
             columns=[
                 Column("regions", None, self.regions),
                 Column(None, "Region", labels),
-                Column(None, "Share today", today, percent, True),
-                Column("shares", "Share at the end", self.shares, percent, True),
+                Column(None, "Share today", today, to.share, True),
+                Column("shares", "Share at the end", self.shares, to.share, True),
             ],
             facts={name: getattr(self, name) for name in figures.split()},
             rank=self.shares + 1e-9 * today,

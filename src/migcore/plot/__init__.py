@@ -11,8 +11,9 @@ Examples
 
 from migcore.plot.chances import marginals, triangle
 from migcore.plot.growth import models, paths, pyramid
+from migcore.plot.maps import change_map
 from migcore.plot.modes import contributions, roots
-from migcore.plot.places import change_map, equilibria, flows
+from migcore.plot.places import equilibria, flows
 
 __all__ = [
     "change_map",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 
@@ -21,26 +22,32 @@ from migcore.plot.style import (
     literal,
     name_rows,
 )
-from migcore.runtime.arrays import quotient
+from migcore.runtime.arrays import Floats, Indices, quotient
 from migcore.runtime.errors import InputError
+from migcore.uncertainty.outcomes import Ensemble
 
 _MOST_FAINT = 60
 
 
 def paths(
-    projection: Projection,
+    projection: Projection | Ensemble,
     *,
     regions: Iterable[object] | None = None,
     shares: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each region's population, or share, through time: the largest in colour, the next in grey."""
+    """Each region's population, or share, through time: the largest in colour, the next in grey.
+
+    An ensemble of projections, or of their ``population``, gives medians and 90% bands.
+    """
     ax = axes_for(ax, "Years from the start", "Share of the total" if shares else "People")
-    values = projection.shares if shares else projection.population
-    years, peaks = projection.periods * projection.period_length, values.max(axis=0)
+    periods, values, band = _path_and_band(projection, shares)
+    years, peaks = periods * projection.period_length, values.max(axis=0)
     named = chosen(regions, projection.regions, peaks, len(COLOURS))
     for index, colour in zip(named, cycle(COLOURS)):
         ax.plot(years, values[:, index], color=colour, label=literal(projection.regions[index]))
+        if band is not None:
+            ax.fill_between(years, *band[:, :, index], color=colour, alpha=0.2, linewidth=0)
     rest = np.argsort(-peaks, kind="stable")[len(named) :][:_MOST_FAINT]
     if regions is None and rest.size:
         faint = ax.plot(years, values[:, rest], color=GREY, linewidth=0.5, alpha=0.6, zorder=1)
@@ -48,6 +55,37 @@ def paths(
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
     ax.yaxis.set_major_formatter((lambda value, _: f"{100 * value:g}%") if shares else compact)
+    legend(ax)
+    return ax
+
+
+def _path_and_band(
+    found: Projection | Ensemble, shares: bool
+) -> tuple[Indices, Floats, Floats | None]:
+    if not isinstance(found, Ensemble):
+        return found.periods, found.shares if shares else found.population, None
+    values = found.values
+    if values.ndim != 3 or values.shape[2] != len(found.regions):
+        raise InputError("To draw an ensemble, let its function give a projection.")
+    values = quotient(values, values.sum(axis=2, keepdims=True)) if shares else values
+    levels = np.quantile(values, [0.5, 0.05, 0.95], axis=0)
+    return (
+        np.arange(values.shape[1]) if found.periods is None else found.periods,
+        levels[0],
+        levels[1:],
+    )
+
+
+def one_region(lines: Mapping[str, Any], bands: Mapping[str, Any], *, ax: Axes) -> Axes:
+    """By model, the years with the population, and with the two ends of its interval."""
+    ax = axes_for(ax, "Years from the start", "People")
+    for (name, line), colour in zip(lines.items(), cycle(COLOURS)):
+        ax.plot(*line, color=colour, label=name)
+        if name in bands:
+            ax.fill_between(*bands[name], color=colour, alpha=0.2, linewidth=0)
+    ax.set_ylim(bottom=0)
+    ax.margins(x=0)
+    ax.yaxis.set_major_formatter(compact)
     legend(ax)
     return ax
 
@@ -72,6 +110,9 @@ def models(
     changes, rows = 100 * quotient(table - start, start)[:, shown], np.arange(len(shown))
 
     ax = axes_for(ax, f"Change over {first.periods[-1] * first.period_length:g} years (%)")
+    if changes.max(initial=0) > 500:  # a few small regions would leave no room for the rest
+        ax.set_xscale("symlog", linthresh=100)
+        ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.hlines(rows, changes.min(axis=0), changes.max(axis=0), color=GREY, linewidth=1)
     for name, change, colour, marker in zip(ends, changes, cycle(COLOURS), cycle("oDs^v")):

@@ -1,17 +1,13 @@
-"""Figures of regions: the flows between them, which keep people, and where they lie."""
+"""Figures of regions: the flows between them, and which keep people."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
-from migcore.inputs.labels import alignment
 from migcore.nonlinear.equilibria import Equilibria
-from migcore.plot.fonts import make_legible
-from migcore.plot.style import COLOURS, GREY, Axes, axes_for, compact, legend, literal, name_rows
-from migcore.runtime.arrays import largest_entries, quotient
-from migcore.runtime.errors import InputError
+from migcore.plot.style import COLOURS, Axes, axes_for, compact, legend, name_rows
+from migcore.runtime.arrays import largest_entries
 from migcore.runtime.options import as_count
 
 _MOST_EQUILIBRIA, _MOST_REGIONS = 12, 24
@@ -65,45 +61,4 @@ def equilibria(found: Equilibria, *, ax: Axes | None = None) -> Axes:
         legend(ax)
         for handle in ax.get_legend().legend_handles:
             handle.set_sizes([40])
-    return ax
-
-
-def change_map(system: MigrationSystem, projection: Projection, *, ax: Axes | None = None) -> Axes:
-    """A dot for each region, sized by its population and coloured by its change in share."""
-    if system.coordinates is None:
-        raise InputError("A map needs the latitude and longitude of each region.")
-    start, end = projection.shares[[0, -1]][
-        :, alignment(projection.regions, system.regions, "projection")
-    ]
-    # In logarithms, so that halving looks as strong as doubling.
-    change = np.log2(np.clip(np.where(start > 0, quotient(end, start), 1), 2.0**-20, None))
-    limit = max(float(np.quantile(np.abs(change), 0.95)), 1e-3)
-    latitude, longitude = system.coordinates.T
-    if np.ptp(longitude % 360) < np.ptp(longitude):  # the regions straddle the date line
-        longitude = longitude % 360
-    order, ax = np.argsort(-start), axes_for(ax, "Longitude", "Latitude")
-    dots = ax.scatter(
-        longitude[order],
-        latitude[order],
-        2 + min(400, 6000 / len(start) ** 0.5) * start[order] / start.max(),
-        change[order],
-        cmap="PuOr",
-        vmin=-limit,
-        vmax=limit,
-        edgecolors=GREY,
-        linewidths=0.3 if len(start) < 500 else 0.1,
-        rasterized=len(start) > 5000,
-    )
-    ax.set_aspect(1 / max(np.cos(np.radians(np.median(latitude))), 0.2), adjustable="datalim")
-    ax.margins(0.08)
-    ax.xaxis.set_major_formatter(lambda value, _: f"{(value + 180) % 360 - 180:g}")
-    bar = ax.figure.colorbar(dots, ax=ax, label="Change in share", extend="both", shrink=0.8)
-    bar.ax.yaxis.set_major_formatter(
-        lambda value, _: f"{2**value - 1:+.0%}" if limit > 0.1 else f"{2**value - 1:+.2%}"
-    )
-    for index in order[: len(order) if len(order) <= 8 else 0]:
-        ax.annotate(
-            literal(system.regions[index]), (longitude[index], latitude[index]), fontsize="small"
-        )
-    make_legible(ax.texts)
     return ax

@@ -21,6 +21,9 @@ from migcore.runtime.notices import collect_notices, warn
 from migcore.runtime.options import as_choice, as_count, as_number
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.wording import counted, listing
+from migcore.uncertainty.pooling import pool
+
+_POOLED_YEARS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +113,8 @@ def backtest(
         The years between the two.
     models
         Names as for ``migcore project --model``, and ``"constant"``, which repeats the earlier
-        flows unchanged. By default all; Alonso's needs distances, to fit its elasticities.
+        flows unchanged, and ``"pooled"``, the linear model on up to three years that end with the
+        earlier one. By default all; Alonso's needs distances, to fit its elasticities.
 
     Examples
     --------
@@ -121,7 +125,7 @@ def backtest(
     >>> round(scores["constant"], 6), round(scores["linear"], 6)
     (0.5, 0.0)
     """
-    horizon, choices = as_count(horizon, "horizon", least=1), ("constant", *MODELS)
+    horizon, choices = as_count(horizon, "horizon", least=1), ("constant", *MODELS, "pooled")
     names = choices if models is None else [as_choice(name, "A model", choices) for name in models]
     years, systems = as_panel(panel)
     by_year = {as_number(y, "A year of the panel"): s for y, s in zip(years, systems, strict=True)}
@@ -142,7 +146,7 @@ def backtest(
             with collect_notices() as notices:
                 try:
                     scores[name] = np.array(
-                        [_score(name, by_year[y - horizon], by_year[y]) for y in later]
+                        [_score(_predictor(name, by_year, y - horizon), by_year[y]) for y in later]
                     )
                 except MigcoreError as error:
                     unavailable[name] = str(error)
@@ -157,11 +161,19 @@ def backtest(
     return Backtest(flows, rates, later, horizon, unavailable)
 
 
-def _score(name: str, earlier: MigrationSystem, later: MigrationSystem) -> tuple[float, float]:
+def _predictor(
+    name: str, by_year: dict[float, MigrationSystem], year: float
+) -> Callable[[Floats], Matrix]:
+    if name == "constant":
+        return lambda _: by_year[year].flows
+    if name == "pooled":
+        recent = [earlier for earlier in by_year if earlier <= year][-_POOLED_YEARS:]
+        return MODELS["linear"](pool({own: by_year[own] for own in recent})).expected_flows
+    return MODELS[name](by_year[year]).expected_flows
+
+
+def _score(predict: Callable[[Floats], Matrix], later: MigrationSystem) -> tuple[float, float]:
     population = known_population(later)
-    predict: Callable[[Floats], Matrix] = (
-        (lambda _: earlier.flows) if name == "constant" else MODELS[name](earlier).expected_flows
-    )
     miss = predict(population) - later.flows
     net = (arrays.column_sums(miss) - arrays.row_sums(miss))[population > 0]
     return float(abs(miss).sum() / later.flows.sum()), float(

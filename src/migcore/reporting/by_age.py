@@ -9,7 +9,7 @@ import numpy as np
 
 from migcore import plot
 from migcore.ages.model import AgeModel, count_modes
-from migcore.display.formats import percent, signed_percent
+from migcore.display.formats import change, percent, rough_percent, rounded
 from migcore.display.result import table_of
 from migcore.display.tables import Column, Table
 from migcore.reporting.figures import Figure
@@ -30,24 +30,26 @@ def describe_age_projection(model: AgeModel, periods: int, workers: int | None) 
     def old(row: int) -> Floats:
         return np.asarray(path.by_age[row, first_old:].sum(axis=0))
 
+    sentences = [
+        outlook(periods, model.period_length, today.sum(), rounded(end.sum())),
+        f"The share aged {age} and over goes from {percent(old(0).sum() / today.sum())} to "
+        f"{rough_percent(float(quotient(old(-1).sum(), end.sum())))}.",
+    ]
     return Table(
-        sentences=[
-            outlook(periods, model.period_length, today.sum(), people(end.sum())),
-            f"The share aged {age} and over goes from {percent(old(0).sum() / today.sum())} to "
-            f"{percent(float(quotient(old(-1).sum(), end.sum())))}.",
-        ],
+        sentences=sentences,
+        findings=sentences,
         columns=[
             Column("regions", "Region", model.regions),
             Column("today", "Today", today, people, True),
-            Column("linear", "Then", end, people, True),
+            Column("linear", "Then", end, rounded, True),
             Column(
                 None,
                 "Change",
                 np.where(today > 0, quotient(end - today, today), np.inf),
-                signed_percent,
+                change,
             ),
             Column(None, f"{age}+ today", quotient(old(0), today), percent),
-            Column(None, f"{age}+ then", quotient(old(-1), end), percent),
+            Column(None, f"{age}+ then", quotient(old(-1), end), rough_percent),
         ],
         facts={"periods": periods, "ages": model.ages, "by_age": path.by_age[-1]},
         rank=np.maximum(today, end),

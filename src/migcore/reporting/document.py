@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from migcore.balancing import completion
 from migcore.core.age_system import AgeSystem
-from migcore.core.facts import keep_notices, notices_of
+from migcore.core.facts import keep_notices, notices_of, outlines_of
 from migcore.core.system import MigrationSystem
 from migcore.display.rendering import as_text
 from migcore.display.tables import Table
 from migcore.io.output import as_json, whole_file
-from migcore.reporting.page import Section, as_fragment, as_page
-from migcore.reporting.plans import age_plan, system_plan
+from migcore.reporting.focus import find_regions
+from migcore.reporting.page import Key, Section, as_fragment, as_page
+from migcore.reporting.pieces import main_piece
+from migcore.reporting.plans import Parts, age_plan, system_plan
+from migcore.reporting.spread import Spread, usual_draws
 from migcore.runtime.errors import InputError, LimitError, MigcoreError
-from migcore.runtime.notices import collect_notices
+from migcore.runtime.notices import collect_notices, warn
 from migcore.runtime.options import as_count
 from migcore.runtime.workers import count_workers
 
@@ -50,15 +53,17 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """Each part's sentences, notes and figures, for every region, as strict JSON holds them."""
-        return {
-            key: {
+        found: dict[str, Any] = {}
+        for key, table in (part for section in self._sections for part in section.parts.items()):
+            place = found
+            for step in (key,) if isinstance(key, str) else key:
+                place = place.setdefault(step, {})
+            place |= {
                 "summary": " ".join(table.sentences),
                 **table.to_dict(),
                 "notes": list(table.notes),
             }
-            for section in self._sections
-            for key, table in section.parts.items()
-        }
+        return found
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the report as text, JSON or HTML, by the suffix: .txt, .json or .html."""
@@ -82,6 +87,10 @@ def report(
     system: MigrationSystem | AgeSystem,
     *,
     periods: int = 50,
+    focus: Iterable[object] | str | None = None,
+    draws: int | None = None,
+    seed: int = 0,
+    boundaries: Any = None,
     complete: bool = True,
     workers: int | None = None,
     progress: bool = False,
@@ -94,6 +103,13 @@ def report(
     ----------
     periods
         How far ahead to compare the models.
+    focus
+        Regions that get a part of their own, by code or by name.
+    draws
+        How many tables to draw for the intervals. By default a number that follows from the size,
+        if the system has standard errors, and else none.
+    boundaries
+        Areas for the map: a GeoJSON file or mapping, or anything with ``__geo_interface__``.
     complete
         Whether to fill in withheld flows first, if the system has their totals.
 
@@ -105,15 +121,25 @@ def report(
     """
     periods, workers = as_count(periods, "periods"), count_workers(workers)
     if isinstance(system, AgeSystem):
+        if focus or draws or boundaries is not None:
+            warn("The report by age has no focus, intervals or map. Take all_ages() for those.")
         plan = age_plan(system, periods, workers)
     elif isinstance(system, MigrationSystem):
-        plan = system_plan(
-            completed_quietly(system, workers) if complete else system, periods, workers, progress
-        )
+        draws = usual_draws(system) if draws is None else as_count(draws, "draws")
+        regions = find_regions(system, () if focus is None else focus)
+        outlines = None if boundaries is None else outlines_of(system, boundaries)
+        system = completed_quietly(system, workers) if complete else system
+        seed = as_count(seed, "seed")
+        spread = Spread(system, main_piece(system), periods, draws, seed, workers, progress)
+        plan = system_plan(spread, regions, outlines)
     else:
         raise InputError(
             f"A report needs a system, as read_system gives, not {type(system).__name__}."
         )
+    return assembled(plan)
+
+
+def assembled(plan: dict[str, Parts]) -> Report:
     return Report(
         tuple(
             Section(title, {key: _attempt(key, part) for key, part in parts.items()})
@@ -135,12 +161,13 @@ def completed_quietly(system: MigrationSystem, workers: int | None) -> Migration
         return published
 
 
-def _attempt(key: str, part: Callable[[], Table]) -> Table:
+def _attempt(key: Key, part: Callable[[], Table]) -> Table:
     """The part with its warnings as notes, or the reason why there is none."""
     with collect_notices() as notices:
         try:
             table = part()
         except MigcoreError as error:
-            reason = f"No {key.replace('_', ' ')} can be given. {error}"
+            subject = key if isinstance(key, str) else key[-1]
+            reason = f"No {subject.replace('_', ' ')} can be given. {error}"
             return Table(sentences=[reason], facts={"unavailable": str(error)})
     return replace(table, title="", notes=[*table.notes, *notices])

@@ -34,7 +34,7 @@ class Figure:
         text, bare = io.StringIO(), dict.fromkeys(("Creator", "Date", "Format", "Type"))
         with _text_left_to_the_browser():
             self.draw(ax=figure.subplots())
-            figure.savefig(text, format="svg", metadata=bare)
+            figure.savefig(text, format="svg", metadata=bare, dpi=200)
         svg = text.getvalue()
         # Comments repeat the labels, and inline SVG needs no namespace addresses.
         svg = re.sub(r'<!--.*?-->| xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :], flags=re.S)

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from itertools import islice
+
+import numpy as np
 
 from migcore import plot
 from migcore.ages.model import AgeModel
 from migcore.core.facts import full_names
 from migcore.core.system import MigrationSystem
+from migcore.display.formats import span
 from migcore.display.result import labelled_table, table_of
 from migcore.display.tables import Table
 from migcore.inputs.labels import Names
@@ -16,10 +20,13 @@ from migcore.linear.model import LinearModel
 from migcore.linear.stable_growth import StableGrowth
 from migcore.nonlinear.model import NonlinearModel
 from migcore.reporting.figures import Figure
+from migcore.reporting.spread import MOST_REGIONS_FOR_ENDS, Spread
 from migcore.runtime.errors import LimitError
 from migcore.runtime.notices import collect_notices
+from migcore.runtime.wording import listing
 from migcore.stochastic.model import WeidlichHaagModel
 from migcore.stochastic.utilities import fit_utilities
+from migcore.uncertainty.outcomes import Ensemble
 
 _MOST_ENUMERATED, _SECONDS = 60, 10
 
@@ -29,18 +36,64 @@ def quiet_stable_growth(model: LinearModel | AgeModel, workers: int | None) -> S
         return model.stable_growth(workers=workers)
 
 
-def describe_stable_growth(stable: StableGrowth, labels: Names) -> Table:
-    return _introduced(labelled_table(stable, labels), "Linear model")
+def describe_stable_growth(
+    stable: StableGrowth, labels: Names, draws: Ensemble | None = None
+) -> Table:
+    """A row of ``draws`` has the growth ratio, the stable equivalent total, and the shares."""
+    table = _introduced(labelled_table(stable, labels), "Linear model")
+    # It misleads without its first note, if it has one.
+    table = replace(table, findings=[table.sentences[0], *table.notes[:1]])
+    if draws is None:
+        return table
+    low, high = draws.interval()
+    rates = (100 * (end[0] ** (1 / stable.period_length) - 1) for end in (low, high))
+    shares = [f"{span(100 * a, 100 * b)}%" for a, b in zip(low[2:], high[2:], strict=True)]
+    return replace(
+        table,
+        sentences=[
+            *table.sentences,
+            f"The 90% intervals are {span(*rates)}% a year for growth, and {span(low[1], high[1])} "
+            "for the stable equivalent population.",
+        ],
+        columns=[replace(c, below=shares) if c.key == "shares" else c for c in table.columns],
+    )
 
 
-def describe_long_run(system: MigrationSystem, workers: int | None, progress: bool) -> Table:
-    model = NonlinearModel.from_system(system)
+def describe_long_run(spread: Spread) -> Table:
+    model, labels = NonlinearModel.from_system(spread.main), full_names(spread.main)
     with collect_notices():
-        end = model.long_run(workers=workers, progress=progress)
-    table = labelled_table(end, full_names(system))
+        end = model.long_run(workers=spread.workers, progress=spread.progress)
+    table = _introduced(labelled_table(end, labels), "Nonlinear model")
     if end.outcome == "absorbed":
         table = _sentences_only(table)
-    return _introduced(table, "Nonlinear model")
+    kept = listing((labels[i] for i in np.argsort(-end.shares)[: len(end.support)]), 4)
+    findings = table.sentences[:1]
+    if end.outcome in ("equilibrium", "neutral") and end.emptied:
+        findings = [f"In the end the nonlinear model empties every region but {kept}."]
+        findings += [text for text in table.sentences if "known way" in text]
+    table = replace(table, findings=findings)
+    if spread.ends is None:
+        why = f"The chance of each end is given for up to {MOST_REGIONS_FOR_ENDS} regions."
+        return replace(table, notes=[why] * bool(spread.draws))
+    ends, label = spread.ends.frequencies, dict(zip(model.regions, labels, strict=True))
+    others = (
+        f"{listing(map(label.__getitem__, other), 3)} ({fraction:.0%})"
+        for other, fraction in ends.items()
+        if other and other != end.support
+    )
+    share = ends.get(end.support if end.settled else None, 0)
+    chance = (
+        f"Of the draws, {share:.0%} {'end in these regions' if end.settled else 'do not settle'}"
+    )
+    sentences = [f"{chance}."]
+    if len(ends) > 1:
+        sentences = [
+            f"{chance}, among {len(ends):,} different ends.",
+            f"The likeliest others: {'; '.join(islice(others, 2)) or 'none that settles'}.",
+        ]
+    return replace(
+        table, sentences=[*table.sentences, *sentences], findings=[*findings, sentences[0]]
+    )
 
 
 def describe_equilibria(system: MigrationSystem, workers: int | None, progress: bool) -> Table:

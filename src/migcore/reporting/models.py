@@ -23,3 +23,5 @@ MODELS: dict[str, Callable[..., Model[Projection]]] = {
     "alonso": AlonsoModel.from_system,
     "weidlich-haag": WeidlichHaagModel.from_system,
 }
+#: The two that a report sets side by side.
+COMPARED = ("linear", "nonlinear")

@@ -43,6 +43,7 @@ def describe_system(system: MigrationSystem) -> Table:
     return replace(
         table,
         sentences=sentences,
+        findings=sentences[: 1 + bool(system.estimated_share or system.withheld)],
         columns=[
             replace(table.columns[0], heading=None),
             Column(None, "Region", labels),

@@ -37,5 +37,9 @@ def describe_main_piece(system: MigrationSystem, main: MigrationSystem) -> Table
             f"So what follows is the long run of the main piece: {len(main.regions):,} of "
             f"{counted(len(system.regions), 'region')}, with {percent(share)} of the people.",
         ],
+        findings=[
+            f"The table is in pieces, so the long run is that of its main {len(main.regions):,} "
+            "regions."
+        ],
         facts={"regions": main.regions, "share": share},
     )

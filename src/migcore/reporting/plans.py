@@ -3,69 +3,88 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import TypeAlias
 
 from migcore.ages.model import AgeModel
 from migcore.core.age_system import AgeSystem
 from migcore.core.facts import full_names, has_places
-from migcore.core.system import MigrationSystem
 from migcore.display.result import table_of
 from migcore.display.tables import Table
+from migcore.inputs.boundaries import Outlines
 from migcore.inputs.labels import Names
 from migcore.linear.model import LinearModel
 from migcore.reporting import by_age, long_run
 from migcore.reporting.approach import describe_approach
 from migcore.reporting.distance import describe_distance
-from migcore.reporting.horizon import compare_projections
+from migcore.reporting.focus import describe_moves, describe_path
+from migcore.reporting.horizon import compare_projections, project_each
 from migcore.reporting.overview import describe_system
-from migcore.reporting.pieces import describe_main_piece, main_piece
+from migcore.reporting.page import Key
+from migcore.reporting.pieces import describe_main_piece
+from migcore.reporting.spread import Spread, describe_spread
+from migcore.uncertainty.outcomes import Ensemble
 
 #: A part's key in ``to_dict``, and how to make it. Any may fail, and the rest still come.
-Parts: TypeAlias = dict[str, Callable[[], Table]]
+Parts: TypeAlias = dict[Key, Callable[[], Table]]
 
-_CAVEAT = Table(
-    sentences=[
-        "These figures are the consequences of holding today's behaviour fixed, not forecasts.",
-        "The linear model keeps the share of each region's people who go to each destination.",
-        "The nonlinear model keeps the share who leave, and lets growing regions draw more.",
-        "Where the models agree, a result follows from the table; where they differ, it rests on "
-        "an assumption.",
-    ]
-)
+_CAVEAT = [
+    "These figures are the consequences of holding today's behaviour fixed, not forecasts.",
+    "The linear model keeps the share of each region's people who go to each destination.",
+    "The nonlinear model keeps the share who leave, and lets growing regions draw more.",
+    "Where the models agree, a result follows from the table; where they differ, it rests on "
+    "an assumption.",
+]
+_UNSTATED_ERROR = "The figures also have an error of their own, which the table does not state."
+_ABROAD = "Migration from and to other countries is left out."
 
 
 _AGE_CAVEAT = Table(
     sentences=[
-        "These figures are the consequences of holding today's behaviour fixed, not forecasts.",
+        _CAVEAT[0],
         "The model keeps the rates of birth, death and migration at each age in each region, and "
         "nobody enters or leaves the country.",
-    ]
+    ],
+    findings=_CAVEAT[:1],
 )
 
 
-def system_plan(
-    system: MigrationSystem, periods: int, workers: int, progress: bool
-) -> dict[str, Parts]:
-    main = main_piece(system)
+def system_plan(spread: Spread, focus: list[int], outlines: Outlines | None) -> dict[str, Parts]:
+    system, main, workers, progress = spread.system, spread.main, spread.workers, spread.progress
+    outlook = cache(partial(project_each, system, spread.periods, workers, progress))
     plan: dict[str, Parts] = {
         "What was read": {"system": lambda: describe_system(system)},
         "Where the population goes": {
-            "projection": lambda: compare_projections(system, periods, workers, progress)
+            "projection": lambda: compare_projections(outlook(), spread, outlines),
+            **({"uncertainty": lambda: describe_spread(spread)} if spread.draws else {}),
         },
-        "The long run": {
-            **({} if main is system else {"main_piece": lambda: describe_main_piece(system, main)}),
-            **_linear_long_run(
-                cache(lambda: LinearModel.from_system(main)), full_names(main), workers
-            ),
-            "nonlinear_long_run": lambda: long_run.describe_long_run(main, workers, progress),
-            "equilibria": lambda: long_run.describe_equilibria(main, workers, progress),
-            "migratory_stress": lambda: long_run.describe_stress(main),
-        },
+    }
+
+    def path_of(region: int) -> Table:
+        return describe_path(region, outlook(), spread)
+
+    for region in focus:
+        plan[f"A closer look at {full_names(system)[region]}"] = {
+            ("focus", system.regions[region], "path"): partial(path_of, region),
+            ("focus", system.regions[region], "moves"): partial(describe_moves, region, system),
+        }
+    linear = cache(lambda: LinearModel.from_system(main))
+    plan["The long run"] = {
+        **({} if main is system else {"main_piece": lambda: describe_main_piece(system, main)}),
+        **_linear_long_run(linear, full_names(main), workers, lambda: spread.stable),
+        "nonlinear_long_run": lambda: long_run.describe_long_run(spread),
+        "equilibria": lambda: long_run.describe_equilibria(main, workers, progress),
+        "migratory_stress": lambda: long_run.describe_stress(main),
     }
     if has_places(system):
         plan["What distance does"] = {"gravity_fit": lambda: describe_distance(system, workers)}
-    return plan | {"How to read this": {"caveat": lambda: _CAVEAT}}
+    more = [
+        _UNSTATED_ERROR * (system.standard_errors is None),
+        _ABROAD * (not system.net_immigration.any()),
+    ]
+    more = list(filter(None, more))
+    caveat = Table(sentences=[*_CAVEAT, *more], findings=[_CAVEAT[0], *more])
+    return plan | {"How to read this": {"caveat": lambda: caveat}}
 
 
 def age_plan(system: AgeSystem, periods: int, workers: int) -> dict[str, Parts]:
@@ -87,10 +106,13 @@ def age_plan(system: AgeSystem, periods: int, workers: int) -> dict[str, Parts]:
 
 
 def _linear_long_run(
-    model: Callable[[], LinearModel | AgeModel], labels: Names, workers: int
+    model: Callable[[], LinearModel | AgeModel],
+    labels: Names,
+    workers: int,
+    draws: Callable[[], Ensemble | None] = lambda: None,
 ) -> Parts:
     stable = cache(lambda: long_run.quiet_stable_growth(model(), workers))
     return {
-        "stable_growth": lambda: long_run.describe_stable_growth(stable(), labels),
+        "stable_growth": lambda: long_run.describe_stable_growth(stable(), labels, draws()),
         "approach": lambda: describe_approach(model(), stable().shares, labels, workers),
     }

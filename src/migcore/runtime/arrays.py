@@ -57,6 +57,11 @@ def to_csr(matrix: Matrix) -> Matrix:
     return result
 
 
+def like(model: Matrix, matrix: Matrix) -> Matrix:
+    """``matrix``, dense or sparse as ``model`` is."""
+    return to_csr(matrix) if is_sparse(model) else to_dense(matrix)
+
+
 def from_entries(
     rows: Indices, columns: Indices, values: Floats, shape: tuple[int, int], *, sparse: bool
 ) -> Matrix:

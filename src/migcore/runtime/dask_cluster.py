@@ -42,7 +42,9 @@ class DaskCluster:
                 return f"has migcore {found}"
             return pickle.dumps(pickle.loads(packed)())
 
-        future: Future[Any] = self._executor.submit(run, pickle.dumps(task), self._version)
+        # Dask requires cloudpickle, which takes the lambdas that users give to an ensemble.
+        packed = import_module("cloudpickle").dumps(task)
+        future: Future[Any] = self._executor.submit(run, packed, self._version)
         return future
 
     def result(self, future: Future[Any]) -> Any:

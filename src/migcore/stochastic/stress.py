@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migcore.display.formats import percent, signed_people
+from migcore.display.formats import AS_COMPUTED, Precision, signed_people
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
@@ -30,15 +30,18 @@ class Stress(Result):
     population: Floats
     regions: Names
 
-    def _table(self, labels: Names | None = None) -> Table:
+    def _table(self, labels: Names | None = None, to: Precision = AS_COMPUTED) -> Table:
         labels, order = labels or self.regions, np.argsort(self.gap)
         moved = np.abs(self.gap).sum() / 2 / self.population.sum()
         sentences = [
             f"Today's population has a correlation of {self.correlation:.3f} with the stationary "
-            f"one, and {percent(moved)} of it would have to move."
+            f"one, and {to.share(moved)} of it would have to move."
         ]
         if moved > 1e-9:
-            widest = listing(f"{labels[i]} ({signed_people(self.gap[i])})" for i in order[[-1, 0]])
+            widest = listing(
+                f"{labels[i]} ({'+' * int(self.gap[i] > 0)}{to.people(self.gap[i])})"
+                for i in order[[-1, 0]]
+            )
             sentences.append(f"The widest gaps are in {widest}.")
         return Table(
             title="Migratory stress",

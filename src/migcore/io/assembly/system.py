@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from migcore.core.system import MigrationSystem
 from migcore.inputs.validation import implausible_growth
 from migcore.io.assembly.diagonal import population_from_diagonal, years_covered
-from migcore.io.assembly.placing import distance_matrix, place_pairs, roster_of
+from migcore.io.assembly.placing import PlacedPairs, distance_matrix, place_pairs, roster_of
 from migcore.io.assembly.withheld import withheld_totals
 from migcore.io.assembly.years import years_of
 from migcore.io.cells.names import Roster
@@ -80,8 +81,26 @@ def assemble(
             f"{flows.file} has no flows at all for {counted(idle.size, 'region')}, kept as cut "
             f"off: {listing(roster.names[index] for index in idle)}."
         )
+    if flows.variances is not None:
+        known["standard_errors"] = _standard_errors(placed)
     movers = arrays.with_diagonal(matrix, 0.0)
     return MigrationSystem(movers, regions=roster.names, period_length=period_length, **known)
+
+
+def _standard_errors(placed: PlacedPairs) -> Matrix | None:
+    table, moved = placed.table, placed.origins != placed.destinations
+    variances = table.variances_of_movers()
+    lacking = np.isnan(variances) & moved
+    if lacking.sum() == np.count_nonzero(table.values[moved]):
+        return None
+    if lacking.any():
+        warn(
+            f"{table.file} gives no error for {counted(int(lacking.sum()), 'flow')}, first on line "
+            f"{table.lines[lacking.argmax()]}. Each was given the square root of its count, which "
+            "is too little for a survey."
+        )
+    known = replace(table, values=np.where(np.isnan(variances), table.values, variances))
+    return replace(placed, table=known).matrix() ** 0.5
 
 
 def rows_to_regions(table: RegionTable, roster: Roster) -> Indices:
@@ -103,6 +122,8 @@ def _region_figures(table: RegionTable, roster: Roster) -> dict[str, Any]:
     }
     if "population" in table.figures:
         known["population"] = np.bincount(place, table.figures["population"])
+    if "net_immigration" in table.figures:
+        known["net_immigration"] = np.bincount(place, table.figures["net_immigration"])
     known["withheld"] = {
         role: np.bincount(place, values)
         for role, values in table.figures.items()

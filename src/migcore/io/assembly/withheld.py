@@ -59,6 +59,9 @@ def with_inflows(flows: PairTable, inflows: PairTable) -> PairTable:
         lines=np.append(flows.lines, inflows.lines),
         blank=np.concatenate(blank),
         names=inflows.names | flows.names,
+        variances=None
+        if flows.variances is None
+        else np.append(flows.variances, inflows.variances_of_movers()),
     )
     return both.take(np.append(np.ones(size, dtype=bool), ~np.isin(pair[size:], pair[:size])))
 

@@ -16,6 +16,8 @@ from migcore.inputs.vocabulary import is_total, plain_words
 from migcore.io.cells.grid import Cells, TextColumn
 from migcore.io.cells.names import name_key, same_region
 from migcore.io.cells.numerals import looks_numeric, read_numerals
+from migcore.io.cells.sampling_errors import read_variances
+from migcore.io.headers import has_role
 from migcore.io.layouts.pair_table import ELSEWHERE, PairTable, pair_values
 from migcore.io.layouts.records import Records, header_rows
 from migcore.io.layouts.totals import without_places
@@ -103,6 +105,23 @@ def read_census(cells: Cells, header: tuple[int, int], options: Options) -> Pair
         moves.T.ravel(),
         cells.lines[list(rows.values())][destinations],
         diagonal="stayers" if columns.stayers else "movers",
+        variances=_variances(cells, last, list(rows.values()), by_origin, decimal),
+    )
+
+
+def _variances(
+    cells: Cells, last: int, rows: list[int], estimates: list[int], decimal: str | None
+) -> Floats | None:
+    """Each estimate has its margin of error to its right."""
+    kinds, beside = [*cells.row(last), ""], [column + 1 for column in estimates]
+    if not all(has_role(kinds[column], "margin_of_error") for column in beside):
+        return None
+    return read_variances(
+        cells,
+        cells.codes[np.ix_(rows, beside)].T.ravel(),
+        decimal,
+        lambda at, fault: _error(cells, rows[at % len(rows)], fault),
+        kinds[beside[0]],
     )
 
 

@@ -33,6 +33,7 @@ _INCIDENTAL = re.compile(
     r"unnamed \d+|x|(row )?(id|index|no|number)|row|notes?|comments?|flags?|moe|se"
     r"|(.* )?(margin of error|standard error)( \d)?|obs (status|flag|comment).*|status|symbol"
 )
+_ERRORS = ("standard_error", "margin_of_error")
 
 
 def read_long(ends: Ends, options: Options, role: str) -> PairTable:
@@ -52,10 +53,13 @@ def read_long(ends: Ends, options: Options, role: str) -> PairTable:
     found = {name: table.find(name) for name in ("year", "age")}
     roles = {name: k for name, k in found.items() if k is not None and k not in keys}
     keys += roles.values()
+    errors = {
+        name: k for name in _ERRORS if role == "count" and (k := _only(table, name)) is not None
+    }
     others = [
         index
         for index, name in enumerate(table.header)
-        if index not in keys and not _INCIDENTAL.fullmatch(plain_words(name))
+        if index not in (*keys, *errors.values()) and not _INCIDENTAL.fullmatch(plain_words(name))
     ]
     values = _value_columns(table, role, others)
     labels = [k for k in others if k not in values and is_label_column(table, k)]
@@ -72,7 +76,25 @@ def read_long(ends: Ends, options: Options, role: str) -> PairTable:
     wording = (*titles(table), *(table.header[k] for k in (*values[:9], *keys)), *constants)
     headers = {name: table.header[index] for name, index in roles.items()}
     block = Block(table, values, down, across, wording, names, headers)
+    for kind, index in list(errors.items())[: len(values) == 1]:
+        margin = table.header[index] if kind == "margin_of_error" else None
+        block = replace(block, errors={values[0]: index}, margin=margin)
     return _in_units(melt(block, role), table, values[0], role)
+
+
+def _only(table: Records, role: str) -> int | None:
+    """The column for the errors, unless there are several, or they are relative."""
+    if role in (table.options.columns or ()):
+        return table.find(role)
+    # "(90%)" is the level of a margin, and no unit.
+    headers = {
+        k: re.sub(r"9[059] ?%", "", table.header[k])
+        for k in columns_for(table.header, role, table.options)
+    }
+    found = [
+        k for k, text in headers.items() if unit_of(text) >= 1 and "relative" not in text.lower()
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def _with_both_ends(table: Records, sides: list[list[int]]) -> Records:
@@ -140,4 +162,7 @@ def _in_units(pairs: PairTable, table: Records, column: int, role: str) -> PairT
         raise table.error("The count must be of people, not a rate.", 0, column)
     if role == "count" and unit == 1:
         table.warn_of_unit_in_title()
-    return pairs if unit == 1 else replace(pairs, values=pairs.values * unit)
+    if unit == 1:
+        return pairs
+    variances = None if pairs.variances is None else pairs.variances * unit**2
+    return replace(pairs, values=pairs.values * unit, variances=variances)

@@ -14,7 +14,8 @@ from migcore.io.cells.grid import TextColumn, groups_of
 from migcore.io.cells.names import same_region
 from migcore.io.cells.numerals import read_numerals
 from migcore.io.cells.periods import is_period, period_in, periods_of_year
-from migcore.io.headers import unit_of
+from migcore.io.cells.sampling_errors import read_variances
+from migcore.io.headers import has_role, unit_of
 from migcore.io.layouts.facets import (
     is_derived,
     kind_of,
@@ -45,6 +46,9 @@ class Block:
     names: dict[str, str] = field(default_factory=dict)
     #: The headers that ``where`` may use for labels that are keyed by their role.
     headers: dict[str, str] = field(default_factory=dict)
+    #: For a column of figures, that of their errors; and its heading, if they are margins of error.
+    errors: dict[int, int] = field(default_factory=dict)
+    margin: str | None = None
 
     def with_rows(self, rows: Flags) -> Block:
         down = {name: column.take(rows) for name, column in self.down.items()}
@@ -80,9 +84,20 @@ def melt(block: Block, role: str) -> PairTable:
     values, blank = numerals.values, None
     if not values.min() >= 0:
         values, blank = pair_values(numerals, same_region(origins, destinations), table.file, role)
-    return PairTable(
+    pairs = PairTable(
         table.file, origins, destinations, values, lines, facets, block.names, blank, block.wording
     )
+    if not block.errors.keys() >= set(block.columns):
+        return pairs
+    beside = [block.errors[column] for column in block.columns]
+    variances = read_variances(
+        table.cells,
+        table.body[:, beside].ravel(),
+        table.options.decimal,
+        lambda at, fault: table.error(fault, at // width, beside[at % width]),
+        block.margin,
+    )
+    return replace(pairs, variances=variances)
 
 
 def heading_levels(
@@ -150,9 +165,30 @@ def _without_derived_columns(block: Block) -> Block:
         derived = block.across[name].rows_where(is_derived)
         if derived.any() and not derived.all():
             labels = block.across[name].take(derived).texts
-            remark(f"The columns for {listing(map(quoted, labels), 3)} were left out.")
+            for label in [text for text in labels if _is_error(text)][:1]:
+                block = _with_errors(block, name, label, ~derived)
+                labels = [text for text in labels if text != label]
+            if labels:
+                remark(f"The columns for {listing(map(quoted, labels), 3)} were left out.")
             block = block.with_columns(~derived)
     return block
+
+
+def _is_error(label: str) -> bool:
+    return has_role(label, "standard_error") or has_role(label, "margin_of_error")
+
+
+def _with_errors(block: Block, level: str, label: str, counts: Flags) -> Block:
+    """Pair each column of counts with the one so labelled that has the same other headings."""
+    others = [labels.codes.tolist() for name, labels in block.across.items() if name != level]
+    keys = [tuple(codes[k] for codes in others) for k in range(len(block.columns))]
+    found = {keys[k]: own for k, own in enumerate(block.columns) if block.across[level][k] == label}
+    errors = {own: found[keys[k]] for k, own in enumerate(block.columns) if keys[k] in found}
+    if len({keys[k] for k in np.flatnonzero(counts)}) < counts.sum():  # whose error is unclear
+        return block
+    return replace(
+        block, errors=errors, margin=label if has_role(label, "margin_of_error") else None
+    )
 
 
 def _with_year_and_age(block: Block) -> Block:

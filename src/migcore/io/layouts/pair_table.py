@@ -49,6 +49,8 @@ class PairTable:
     diagonal: str | None = None
     #: The names that turned out to be totals.
     totals: tuple[str, ...] = ()
+    #: The squares of the values' standard errors; NaN for a row that has none.
+    variances: Floats | None = None
 
     def take(self, rows: NDArray[Any]) -> PairTable:
         return replace(
@@ -59,6 +61,7 @@ class PairTable:
             lines=self.lines[rows],
             facets={name: column.take(rows) for name, column in self.facets.items()},
             blank=None if self.blank is None else self.blank[rows],
+            variances=None if self.variances is None else self.variances[rows],
         )
 
     def summed_over(self, facets: Collection[str]) -> PairTable:
@@ -68,7 +71,15 @@ class PairTable:
         first = np.sort(TextColumn([""] * count, group).first_rows())
         values = np.asarray(np.bincount(group, self.values), dtype=float)[group[first]]
         blank = None if self.blank is None else np.bincount(group, self.blank)[group[first]] > 0
-        return replace(replace(self, facets=kept).take(first), values=values, blank=blank)
+        table = replace(replace(self, facets=kept).take(first), values=values, blank=blank)
+        if self.variances is None:
+            return table
+        sums = np.bincount(group, self.variances_of_movers()).astype(float)
+        return replace(table, variances=sums[group[first]])
+
+    def variances_of_movers(self) -> Floats:
+        """A count of zero has none, whatever the office prints for it."""
+        return np.where(self.values > 0, np.nan if self.variances is None else self.variances, 0)
 
     def with_rows(
         self, like: Indices, values: Floats, *, origin: str = "", destination: str = ""

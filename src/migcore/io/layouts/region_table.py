@@ -32,7 +32,7 @@ WITHHELD = (
 _COUNTS = ("population", "births", "deaths", "outflow", "inflow", *WITHHELD)
 _SMALL = {"natural_increase": (-np.inf, np.inf), "latitude": (-90, 90), "longitude": (-180, 360)}
 _FACETS = ("year", "age")
-_FIGURES = (*_COUNTS, *_SMALL)
+_FIGURES = (*_COUNTS, "net_immigration", *_SMALL)
 _YEARLY = re.compile(r"annual|yearly|\b(per|a) (year|annum)")
 _SOUNDS_LIKE = {
     "population": r"\bpop|resident|inhabitant",
@@ -181,14 +181,14 @@ def _region_column(table: Records) -> int:
 
 
 def _figures(table: Records, column: int, role: str, totals: Flags) -> Floats:
-    if role in _COUNTS and unit_of(table.header[column]) < 1:
+    if role not in _SMALL and unit_of(table.header[column]) < 1:
         raise table.error(f"The {role} must be a count of people, not a rate.", 0, column)
     numerals = table.numerals(column, small=role in _SMALL)
     values, what = numerals.values, f"The {role.replace('_', ' ')}"
     shown = any(text.endswith("%") for text in numerals.texts)
     if unit_of(table.header[column]) == 0.01 and table.cells.stored is not None and not shown:
         _warn_of_percent_format(table, column, values)
-    least, most = _SMALL.get(role, (0, np.inf))
+    least, most = _SMALL.get(role, (0 if role in _COUNTS else -np.inf, np.inf))
     if role in WITHHELD:  # such a total may itself be withheld
         marked = np.array(list(map(stands_for_a_count, numerals.texts)))[numerals.codes]
         values[marked] = np.where(numerals.matching(re.compile("-+"), marked)[marked], 0, np.nan)

@@ -1,0 +1,1 @@
+"""Sampling error: answers over the tables that a survey could as well have found."""
