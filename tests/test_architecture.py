@@ -9,7 +9,7 @@ import pytest
 
 import migcore
 
-FAMILIES = {"linear", "nonlinear", "interaction", "stochastic", "uncertainty"}
+FAMILIES = {"linear", "nonlinear", "interaction", "stochastic", "cohorts", "uncertainty"}
 LAYERS = [
     {"__main__"},
     {"cli"},

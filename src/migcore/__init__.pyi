@@ -2,10 +2,12 @@
 from . import datasets as datasets
 from . import plot as plot
 from .ages.model import AgeModel as AgeModel
+from .balancing.balance import balance as balance
 from .balancing.completion import complete as complete
-from .balancing.two_way import balance as balance
 from .changing.causative import CausativeModel as CausativeModel
 from .changing.model import ChangingRatesModel as ChangingRatesModel
+from .cohorts.model import CohortModel as CohortModel
+from .cohorts.schedules import fit_schedule as fit_schedule
 from .core.age_system import AgeSystem as AgeSystem
 from .core.projection import InadmissibleError as InadmissibleError
 from .core.projection import Projection as Projection
@@ -13,6 +15,7 @@ from .core.system import MigrationSystem as MigrationSystem
 from .interaction.alonso import AlonsoModel as AlonsoModel
 from .interaction.alonso_fit import fit_alonso as fit_alonso
 from .interaction.gravity import fit_gravity as fit_gravity
+from .io.cohort_reader import read_cohort_model as read_cohort_model
 from .io.readers import read_age_system as read_age_system
 from .io.readers import read_panel as read_panel
 from .io.readers import read_system as read_system

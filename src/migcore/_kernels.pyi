@@ -1,4 +1,5 @@
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +53,9 @@ class Step:
 class Run:
     period: int
     bad_value: float
-    def __init__(self, step: Step, path: _Floats, periods: int, every: int) -> None: ...
+    def __init__(
+        self, step: Step, path: _Floats, periods: int, every: int, inflow: _Floats | None = None
+    ) -> None: ...
     def advance_to(self, last: int) -> Status: ...
 
 class LinearStep(Step):
@@ -244,3 +247,31 @@ class AliasMoves:
     ) -> Status: ...
 
 def contest_sums(moves: _Floats, strength: _Floats, trial: _Floats) -> _Floats: ...
+
+class CohortBand:
+    def __init__(
+        self,
+        state: tuple[_Floats, ...],
+        rates: tuple[_Floats, ...],
+        first: int,
+        last: int,
+        spread: _Floats,
+        pull: _Floats,
+        exposure: float,
+        workers: int,
+    ) -> None: ...
+    def leave(self) -> None: ...
+    def settle(self, columns: tuple[Any, ...] | None = None) -> bool: ...
+
+class MarginScaler:
+    def __init__(
+        self,
+        values: _Floats,
+        places: NDArray[np.int32],
+        along: NDArray[np.uint8],
+        layout: tuple[Any, ...],
+        totals: _Floats,
+        factors: _Floats,
+        workers: int,
+    ) -> None: ...
+    def sweep(self) -> _Floats: ...

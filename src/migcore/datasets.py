@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from migcore.cohorts.model import CohortModel
+from migcore.core.facts import known_population
 from migcore.core.synthetic import synthetic
 from migcore.core.system import MigrationSystem
 from migcore.runtime.options import as_choice
 
-__all__ = ["NAMES", "load", "synthetic"]
+__all__ = ["NAMES", "load", "synthetic", "synthetic_cohorts"]
 
 
 def load(name: str) -> MigrationSystem:
@@ -28,6 +30,34 @@ def load(name: str) -> MigrationSystem:
     ('Brussels', 'Flanders', 'Wallonia')
     """
     return _SYSTEMS[as_choice(name, "The example", _SYSTEMS)]()
+
+
+def synthetic_cohorts(size: int = 4, *, seed: int = 0) -> CohortModel:
+    """A made-up country of ``size`` regions, by sex and single ages to 100.
+
+    Examples
+    --------
+    >>> mc.datasets.synthetic_cohorts().project(30).by_sex_and_age.shape
+    (31, 2, 101, 4)
+    """
+    system, age = synthetic(size, seed=seed), np.arange(101.0)
+    random, people = np.random.default_rng(seed), known_population(system)
+    # Gompertz's law, with men five years ahead of women, and the first year's own risk.
+    hazard = 1.2e-5 * np.exp(0.1 * (age + np.array([[0], [5]]))) + 2e-4 + 3e-3 * (age == 0)
+    boom = 1 + 0.3 * np.exp(-(((age - 58) / 9) ** 2))
+    youth = np.exp(np.outer(age - 40, random.normal(0, 0.004, size)))
+    shares = (np.exp(-hazard.cumsum(axis=1)) * boom)[..., None] * youth
+    mothers, newcomers = (
+        np.exp(-(((age - peak) / width) ** 2)) for peak, width in ((31, 7.5), (27, 13))
+    )
+    return CohortModel.from_system(
+        system,
+        people * shares / shares.sum(axis=(0, 1)),
+        mortality=-np.expm1(-hazard)[..., None],
+        fertility=np.outer(mothers / mothers.sum(), random.uniform(1.4, 1.9, size)),
+        emigration=0.012 * newcomers[:, None],
+        immigrants=np.outer(newcomers / newcomers.sum(), 0.004 * people),
+    )
 
 
 def _united_states() -> MigrationSystem:

@@ -1,4 +1,4 @@
-"""Balancing (RAS, IPF, Furness, Sinkhorn): scale a table's rows and columns to given totals."""
+"""Scale a table's rows and columns to given totals."""
 
 from __future__ import annotations
 
@@ -10,19 +10,17 @@ import numpy as np
 
 from migcore._kernels import Status
 from migcore.balancing.feasibility import forced_zeros, zeros_may_matter
-from migcore.balancing.margins import Side, check_cells, read_margins
+from migcore.balancing.margins import Side, check_cells
 from migcore.balancing.scaling import EASY_RANGE, Ras, anneal, log_range
 from migcore.display.result import Result
 from migcore.display.tables import Column, Table
 from migcore.runtime import arrays
-from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
+from migcore.runtime.arrays import Floats, Indices, Matrix
 from migcore.runtime.errors import ConvergenceError
 from migcore.runtime.extras import import_extra
 from migcore.runtime.notices import warn
-from migcore.runtime.options import as_count, as_positive
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.wording import counted, listing, number, people
-from migcore.runtime.workers import kernel_threads
 
 # A table that is still off after this many passes has its zeros examined, and then its range.
 _PASSES_BEFORE_ZEROS, _PASSES_BEFORE_RANGE = 16, 400
@@ -98,44 +96,15 @@ class Balanced(Result):
         )
 
 
-def balance(
-    prior: Numbers,
-    *,
-    row_totals: Numbers,
-    column_totals: Numbers,
-    tolerance: float = 1e-10,
-    rescale: str | None = None,
-    max_iterations: int = 20_000,
-    workers: int | None = None,
-    progress: bool = False,
+def balance_two_way(
+    table: Matrix,
+    rows: Side,
+    columns: Side,
+    tolerance: float,
+    most: int,
+    threads: int,
+    progress: bool,
 ) -> Balanced:
-    """Scale the rows and columns of a table until they have the given totals.
-
-    Parameters
-    ----------
-    prior
-        A non-negative table of any shape, dense or sparse. Its zeros and odds ratios are kept.
-    tolerance
-        The largest relative error allowed in any total.
-    rescale
-        ``"rows"`` or ``"columns"``: scale those totals to the sum of the others.
-
-    Raises
-    ------
-    InfeasibleError
-        If no table meets the totals. It names the rows and columns that prove it.
-    ConvergenceError
-        If the totals are not met to the tolerance.
-
-    Examples
-    --------
-    >>> result = mc.balance([[1, 1], [1, 4]], row_totals=[3, 3], column_totals=[3, 3])
-    >>> result.matrix.round(6).tolist()
-    [[2.0, 1.0], [1.0, 2.0]]
-    """
-    tolerance = as_positive(tolerance, "tolerance")
-    most, threads = as_count(max_iterations, "max_iterations", least=1), kernel_threads(workers)
-    table, rows, columns = read_margins(prior, row_totals, column_totals, tolerance, rescale)
     doubtful = zeros_may_matter(table, rows, columns)
     total = float(rows.totals.sum()) or 1.0
     shares = _shares(rows.totals, total), _shares(columns.totals, total)

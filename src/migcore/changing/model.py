@@ -104,6 +104,8 @@ class ChangingRatesModel(Model[Projection]):
             warn(
                 "The years of the panel are not one period apart, but each is taken as one period."
             )
+        if any(system.net_immigration.any() for system in systems):
+            warn("Changing rates describe the closed system, and leave net immigration out.")
         # The constructor gets stand-ins, since a system's own matrices may hold what it refuses:
         # the negative diagonal of a region that loses more people than stay.
         model = cls(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from migcore.balancing.balance import balance
 from migcore.balancing.margins import RESCALE
-from migcore.balancing.two_way import balance
 from migcore.cli import flags
 from migcore.cli.inputs import add_file_flags, file_options
 from migcore.io.options import Options

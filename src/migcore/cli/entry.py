@@ -11,7 +11,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import migcore
-from migcore.cli import backtest, balance, complete, equilibria, fit, flags, project, report
+from migcore.cli import (
+    backtest,
+    balance,
+    cohorts,
+    complete,
+    equilibria,
+    fit,
+    flags,
+    project,
+    report,
+)
 from migcore.display.rendering import printable
 from migcore.runtime.errors import MigcoreError, MigcoreWarning
 
@@ -19,6 +29,7 @@ _COMMANDS = {
     "report": report,
     "project": project,
     "complete": complete,
+    "cohorts": cohorts,
     "equilibria": equilibria,
     "balance": balance,
     "fit": fit,

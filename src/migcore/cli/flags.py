@@ -57,6 +57,16 @@ def add_periods_flag(parser: ArgumentParser) -> None:
     )
 
 
+def add_every_flag(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--every",
+        type=counting_number,
+        default=1,
+        metavar="K",
+        help="keep only every K-th period, and the last",
+    )
+
+
 def add_workers_flag(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=counting_number, metavar="N", help="the most threads to use (all cores)"
@@ -104,7 +114,8 @@ def check_output(arguments: Namespace) -> None:
         return
     if output.lower().endswith((".xlsx", ".xls", ".ods")):
         raise InputError("The output is text, not a workbook. Choose another name.", file=output)
-    for source in given(arguments, _INPUTS).values():
+    named = given(arguments, (*_INPUTS, "assumptions", "newborn")).values()
+    for source in (name for own in named for name in (own if isinstance(own, list) else [own])):
         paths = [os.path.expanduser(name) for name in (source, output)]
         with suppress(OSError):
             if os.path.isfile(paths[1]) and os.path.samefile(*paths):

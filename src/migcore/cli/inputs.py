@@ -90,9 +90,12 @@ def add_region_flags(parser: ArgumentParser, group: Any) -> None:
     )
 
 
-def add_file_flags(parser: ArgumentParser) -> Any:
+def add_file_flags(parser: ArgumentParser, *, squares: bool = True) -> Any:
     group = parser.add_argument_group("reading")
-    group.add_argument("--orientation", choices=ORIENTATIONS, help="what a square table's rows are")
+    if squares:
+        group.add_argument(
+            "--orientation", choices=ORIENTATIONS, help="what a square table's rows are"
+        )
     group.add_argument(
         "--where",
         action="append",

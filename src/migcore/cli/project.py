@@ -44,13 +44,7 @@ def configure(parser: ArgumentParser) -> None:
         "--model", choices=MODELS, default="linear", metavar="NAME", help="%(choices)s (linear)"
     )
     flags.add_periods_flag(parser)
-    parser.add_argument(
-        "--every",
-        type=flags.counting_number,
-        default=1,
-        metavar="K",
-        help="keep only every K-th period, and the last",
-    )
+    flags.add_every_flag(parser)
     flags.add_draws_flags(parser, "add the 90%% interval over N tables, as low and high")
     add_scheduler_flag(parser)
     flags.add_growth_flag(parser)

@@ -121,3 +121,14 @@ def completed(system: MigrationSystem, flows: Floats, notices: Iterable[str]) ->
 
 def outlines_of(system: MigrationSystem, boundaries: Any) -> Outlines:
     return as_outlines(boundaries, system.regions, system.attributes, full_names(system))
+
+
+def net_immigration_of(system: MigrationSystem) -> Floats | None:
+    return system.net_immigration if np.count_nonzero(system.net_immigration) else None
+
+
+def closed(system: MigrationSystem) -> MigrationSystem:
+    """The same system with no net immigration."""
+    result = copy.copy(system)
+    result._net_immigration = frozen(np.zeros(len(system.regions)))
+    return result

@@ -5,18 +5,21 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable
-from typing import Any, Generic, NoReturn, TypedDict, TypeVar, cast
+from typing import Any, Generic, NoReturn, Self, TypedDict, TypeVar, cast
 
 import numpy as np
 
 from migcore._kernels import PackedMatrix, Run, Status, Step
+from migcore.core.facts import net_immigration_of
 from migcore.core.projection import InadmissibleError, Projection
+from migcore.core.system import MigrationSystem
 from migcore.inputs.labels import Names
 from migcore.inputs.validation import as_population
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
 from migcore.runtime.errors import ConvergenceError
 from migcore.runtime.interfaces import for_subclasses
 from migcore.runtime.limits import require_memory, require_work
+from migcore.runtime.notices import warn
 from migcore.runtime.options import as_count, as_positive
 from migcore.runtime.progress import progress_bar, slice_ends
 from migcore.runtime.wording import counted, people
@@ -37,6 +40,9 @@ class ProjectOptions(TypedDict, total=False):
 
 class Model(Generic[_Path]):
     """A rule that takes the population of one period to that of the next."""
+
+    #: What ``project`` adds at the end of each period, if the model's system has any.
+    _abroad: Floats | None = None
 
     def __init__(self, regions: Names, population: Numbers, period_length: float) -> None:
         self._regions = regions
@@ -98,10 +104,25 @@ class Model(Generic[_Path]):
         raise NotImplementedError
 
     @for_subclasses
+    def _open_to(self, system: MigrationSystem) -> Self:
+        """Take on the system's net immigration."""
+        self._abroad = net_immigration_of(system)
+        return self
+
+    @for_subclasses
+    def _net_immigration(self) -> Floats | float:
+        return 0.0 if self._abroad is None else self._abroad
+
+    @for_subclasses
+    def _say_closed(self, result: str) -> None:
+        if self._abroad is not None:
+            warn(f"{result} describes the closed system, and leaves its net immigration out.")
+
+    @for_subclasses
     def _follow(
         self, periods: int, start: Floats, every: int, threads: int, progress: bool
     ) -> Projection:
-        return self._run(self._step(threads), periods, start, every, progress)
+        return self._run(self._step(threads), periods, start, every, progress, closed=False)
 
     @for_subclasses
     def _step(self, threads: int) -> Step:
@@ -113,11 +134,18 @@ class Model(Generic[_Path]):
 
     @for_subclasses
     def _run(
-        self, step: Step, periods: int, start: Floats, every: int = 1, progress: bool = False
+        self,
+        step: Step,
+        periods: int,
+        start: Floats,
+        every: int = 1,
+        progress: bool = False,
+        *,
+        closed: bool = True,
     ) -> Projection:
         kept, path = self._new_path(periods, start, every, step.work)
         last = int(kept[-1])
-        run = Run(step, path, last, min(every, last + 1))
+        run = Run(step, path, last, min(every, last + 1), None if closed else self._abroad)
         with progress_bar(progress, "Projecting", last, "periods") as report:
             for end in slice_ends(last, step.work):
                 while (status := run.advance_to(end)) == Status.UNFINISHED:

@@ -164,14 +164,14 @@ def _age_first(
 ) -> Labelled:
     """Where no name says which axis is the age, it is the one whose labels are age groups."""
     table = unpack(values, what)
-    spans = [axis for axis in range(table.ndim) if _are_age_groups(table.names(axis) or ())]
+    spans = [axis for axis in range(table.ndim) if are_age_groups(table.names(axis) or ())]
     if len(spans) == 1 and not table.axis_names[spans[0]]:
         names = tuple("age" if k == spans[0] else n for k, n in enumerate(table.axis_names))
         table = replace(table, axis_names=names)
     return oriented(table, what, [Axis("age"), *others], quiet=quiet)
 
 
-def _are_age_groups(labels: Names) -> bool:
+def are_age_groups(labels: Names) -> bool:
     """Plain numbers could as well be the codes of regions."""
     spans = [age_span(label) for label in labels[:200] if not is_total(label)]
     return all(spans) and any(span and span[1] for span in spans)

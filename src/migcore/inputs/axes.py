@@ -153,6 +153,8 @@ def role_of(axis_name: str) -> str | None:
         return end
     if means(axis_name, "year") or plain_words(axis_name) in ("year", "period"):
         return "period"
+    if says(axis_name, "sex"):
+        return "sex"
     return "age" if says(axis_name, "age") else "region" if says(axis_name, "place") else None
 
 

@@ -16,7 +16,7 @@ from migcore.runtime.errors import InputError
 Labels: TypeAlias = Names | range | None
 
 _PLAIN = (int, float, str, np.generic)
-_KEY_HEADERS = ("origin", "destination", "from", "to", "region", "age", "year", "period")
+_KEY_HEADERS = ("origin", "destination", "from", "to", "region", "sex", "age", "year", "period")
 
 
 @dataclass(frozen=True)

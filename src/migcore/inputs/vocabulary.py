@@ -106,6 +106,8 @@ def _languages() -> dict[str, dict[str, str]]:
 
 @functools.cache
 def _phrases(meaning: str) -> frozenset[str]:
+    if meaning == "sexes":
+        return _phrases("female") | _phrases("male") | _phrases("either_sex")
     lists = ",".join(language.get(meaning, "") for language in _languages().values())
     return frozenset(" ".join(p.split()) for p in _without_accents(lists).split(",")) - {""}
 

@@ -172,7 +172,7 @@ class AlonsoModel(Model[Projection]):
             options["natural_increase"] = natural_increase
         return cls(
             ease, outflow, inflow, population, alpha=alpha, beta=beta, nu=nu, mu=mu, **options
-        )
+        )._open_to(system)
 
     @property
     def elasticities(self) -> dict[str, float]:
@@ -248,6 +248,7 @@ class AlonsoModel(Model[Projection]):
             step = self._step(threads)
             return self._run(step, periods, population, periods).population[-1], step
 
+        self._say_closed("The steady state")
         settle = _SETTLING_PERIODS if start is None else 0
         people = self._state(start, "start")
         return find_steady_state(self._dynamics, advance, people, settle, self.regions)
@@ -270,7 +271,7 @@ class AlonsoModel(Model[Projection]):
         self, periods: int, start: Floats, every: int, threads: int, progress: bool
     ) -> Projection:
         step = self._step(threads)
-        path = self._run(step, periods, start, every, progress)
+        path = self._run(step, periods, start, every, progress, closed=False)
         self._warn_if_overdrawn(step)
         return path
 

@@ -29,8 +29,9 @@ class Options:
     where: Mapping[str, Any] | None = None
     drop_unknown: bool = False
     year: str | None = None
-    #: Whether ages are kept apart, and whether another table lists the regions.
+    #: Whether ages and sexes are kept apart, and whether another table lists the regions.
     by_age: bool = False
+    by_sex: bool = False
     listed: bool = False
     #: Roles in ``columns`` that were named for the flows, and that this table may head otherwise.
     borrowed: tuple[str, ...] = ()

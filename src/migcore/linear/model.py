@@ -64,7 +64,7 @@ class LinearModel(Model[Projection]):
             model, system.regions, Checked(known_population(system)), system.period_length
         )
         model._growth = Growth.of(system)
-        return model
+        return model._open_to(system)
 
     @property
     def growth_matrix(self) -> Matrix:
@@ -84,6 +84,7 @@ class LinearModel(Model[Projection]):
         >>> round(stable.growth_ratio, 6), stable.shares.round(3).tolist()
         (1.003007, [0.082, 0.699, 0.219])
         """
+        self._say_closed("Stable growth")
         return find_stable_growth(
             self._growth,
             self.population,
@@ -110,6 +111,7 @@ class LinearModel(Model[Projection]):
         (('dominant', 'spatial', 'spatial'), 'falls, then rises')
         """
         method = as_choice(method, "method", METHODS)
+        self._say_closed("The spectrum")
         modes = find_modes(self.growth_matrix, self.population, count, method)
         return name_modes(modes, self)
 

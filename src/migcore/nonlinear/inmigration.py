@@ -76,7 +76,7 @@ class InmigrationModel(Model[Projection]):
             known_population(system),
             retention=retention_of(system) if constrained else None,
             **model_options(system),
-        )
+        )._open_to(system)
 
     @property
     def growth_matrix(self) -> Matrix:

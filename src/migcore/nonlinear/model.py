@@ -103,13 +103,13 @@ class NonlinearModel(Model[Projection]):
         if as_choice(affinity, "affinity", ("observed", "uniform")) == "uniform":
             return cls(
                 uniform_affinity(system), retention_of(system), population, **model_options(system)
-            )
+            )._open_to(system)
         model = cls.__new__(cls)  # the system has checked all this, and its table is not copied
         Model.__init__(model, system.regions, Checked(population), system.period_length)
         model._given, model._per_resident = system.flows, per_resident(system)
         model._retention = arrays.frozen(retention_of(system))
         model._natural_increase = system.natural_increase
-        return model
+        return model._open_to(system)
 
     @cached_property
     def affinity(self) -> Matrix:
@@ -164,6 +164,7 @@ class NonlinearModel(Model[Projection]):
         method = as_choice(method, "method", METHODS)
         seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", least=0)
         self._require_leavers()
+        self._say_closed("The list of equilibria")
         method = choose_method(method, len(self.regions), time_limit is not None, executor)
         conditions = Conditions.of(*self._dense_parts())
         found, complete = enumerate_equilibria(
@@ -216,12 +217,13 @@ class NonlinearModel(Model[Projection]):
         ('North East',)
         """
         people = self._state(start, "start")
+        self._say_closed("The long run")
         follower = Follower(self._rule, kernel_threads(workers))
         periods = self._most_periods(max_periods)
         with progress_bar(progress, "Long run", periods, "periods") as report:
             end = follower.follow(people, periods, report, trace=True)
         if isinstance(end, int):
-            self.project(end + 1, start=people, every=end + 1)  # raises, with the path so far
+            self._run(self._step(1), end + 1, people, end + 1)  # raises, with the path so far
             raise InadmissibleError(f"The population dies out in period {end:,}.", period=end)
         result = LongRun(*end[:-1], people, self.regions, self.period_length, end.gathered)
         if caution := result._caution(self.regions):
@@ -251,6 +253,7 @@ class NonlinearModel(Model[Projection]):
         """
         samples, seed = as_count(samples, "samples", least=1), as_count(seed, "seed")
         periods = self._most_periods(max_periods)
+        self._say_closed("The long run")
         # Few starts settle in under a thousand periods.
         work = samples * min(periods or 1000, 1000) * (self._packed.work + 100)
         require_work(work, f"The long run from {samples:,} starts", "Ask for fewer.")

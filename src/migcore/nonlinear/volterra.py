@@ -55,7 +55,9 @@ class VolterraModel(Model[Projection]):
     def from_system(cls, system: MigrationSystem) -> Self:
         """Hold the observed affinities, ``M[i, j] / (w[i] w[j])``, fixed."""
         require_system(system, MigrationSystem)
-        return cls(observed_affinity(system), known_population(system), **model_options(system))
+        return cls(
+            observed_affinity(system), known_population(system), **model_options(system)
+        )._open_to(system)
 
     @property
     def affinity(self) -> Matrix:

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from migcore.ages.results import AgeProjection
+from migcore.cohorts.results import CohortProjection
 from migcore.core.projection import Projection
 from migcore.inputs.labels import alignment, positions
+from migcore.inputs.sexes import SEXES
 from migcore.plot.style import (
     COLOURS,
     GREY,
@@ -123,20 +125,43 @@ def models(
 
 
 def pyramid(
-    projection: AgeProjection, *, regions: Iterable[object] | None = None, ax: Axes | None = None
+    projection: AgeProjection | CohortProjection,
+    *,
+    regions: Iterable[object] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """People by age, at the start on the left and at the end on the right, in these regions."""
-    if not isinstance(projection, AgeProjection):
+    """People by age in these regions, at the start on the left and at the end on the right.
+
+    With sexes, males are on the left and females on the right: bars at the end, and a line at the
+    start.
+    """
+    if not isinstance(projection, AgeProjection | CohortProjection):
         raise InputError("A pyramid needs the projection of a model with ages.")
     within = slice(None) if regions is None else positions(regions, projection.regions, "regions")
-    first, last = projection.by_age[[0, -1]][:, :, within].sum(axis=2)
     ax, rows = axes_for(ax, "People", "Age"), np.arange(len(projection.ages))
-    years = projection.periods[-1] * projection.period_length
-    ax.barh(rows, -first, color=COLOURS[0], label="today")
-    ax.barh(rows, last, color=COLOURS[4], label=f"in {years:g} years")
-    every = -(-len(rows) // 20)
+    then = f"in {projection.periods[-1] * projection.period_length:g} years"
+    if isinstance(projection, AgeProjection):
+        first, last = projection.by_age[[0, -1]][:, :, within].sum(axis=2)
+        ax.barh(rows, -first, color=COLOURS[0], label="today")
+        ax.barh(rows, last, color=COLOURS[4], label=then)
+    else:
+        first, last = (projection.by_sex_and_age[k][..., within].sum(axis=2) for k in (0, -1))
+        steps = {"edges": np.arange(len(rows) + 1) - 0.5, "orientation": "horizontal"}
+        for sex, sign, colour in ((1, -1, COLOURS[5]), (0, 1, COLOURS[4])):
+            ax.stairs(
+                sign * last[sex], fill=True, color=colour, label=f"{SEXES[sex]}s {then}", **steps
+            )
+        for sex, sign in ((1, -1), (0, 1)):
+            ax.stairs(
+                sign * first[sex],
+                color=COLOURS[-1],
+                linewidth=0.7,
+                label="at the start" * (1 - sex),
+                **steps,
+            )
+    every = 10 if len(rows) > 60 else -(-len(rows) // 20)
     ax.set_yticks(rows[::every], projection.ages[::every], fontsize="small")
-    ax.set_xlim(np.array([-1.05, 1.05]) * max(first.max(), last.max()))
+    ax.set_xlim(np.array([-1.05, 1.05]) * (max(first.max(), last.max()) or 1))
     ax.xaxis.set_major_formatter(lambda value, _: compact(abs(value)))
     legend(ax)
     return ax

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from migcore.balancing import completion
+from migcore.cohorts.model import CohortModel
 from migcore.core.age_system import AgeSystem
 from migcore.core.facts import keep_notices, notices_of, outlines_of
 from migcore.core.system import MigrationSystem
@@ -19,7 +20,7 @@ from migcore.io.output import as_json, whole_file
 from migcore.reporting.focus import find_regions
 from migcore.reporting.page import Key, Section, as_fragment, as_page
 from migcore.reporting.pieces import main_piece
-from migcore.reporting.plans import Parts, age_plan, system_plan
+from migcore.reporting.plans import Parts, age_plan, cohort_plan, system_plan
 from migcore.reporting.spread import Spread, usual_draws
 from migcore.runtime.errors import InputError, LimitError, MigcoreError
 from migcore.runtime.notices import collect_notices, warn
@@ -84,7 +85,7 @@ def report_suffix(path: str | os.PathLike[str]) -> str:
 
 
 def report(
-    system: MigrationSystem | AgeSystem,
+    system: MigrationSystem | AgeSystem | CohortModel,
     *,
     periods: int = 50,
     focus: Iterable[object] | str | None = None,
@@ -120,9 +121,11 @@ def report(
     1.003007
     """
     periods, workers = as_count(periods, "periods"), count_workers(workers)
-    if isinstance(system, AgeSystem):
-        if focus or draws or boundaries is not None:
-            warn("The report by age has no focus, intervals or map. Take all_ages() for those.")
+    if isinstance(system, AgeSystem | CohortModel) and (focus or draws or boundaries is not None):
+        warn("A report by age has no focus, intervals or map.")
+    if isinstance(system, CohortModel):
+        plan = cohort_plan(system, periods, {"workers": workers, "progress": progress})
+    elif isinstance(system, AgeSystem):
         plan = age_plan(system, periods, workers)
     elif isinstance(system, MigrationSystem):
         draws = usual_draws(system) if draws is None else as_count(draws, "draws")

@@ -88,7 +88,7 @@ def compare_projections(found: Outlook, spread: Spread, outlines: Outlines | Non
         )
         sentences.append(outlook(periods, system.period_length, today.sum(), totals))
         sentences += _directions(today, ends, spread, labels)
-    apart = _disagreement(ends, labels) if len(ends) > 1 else []
+    apart = disagreement(ends, labels) if len(ends) > 1 else []
     return Table(
         sentences=[*sentences, *apart],
         columns=columns,
@@ -170,7 +170,7 @@ def _figures(
     return figures
 
 
-def _disagreement(ends: dict[str, Floats], labels: Names) -> list[str]:
+def disagreement(ends: dict[str, Floats], labels: Names) -> list[str]:
     table = np.array(list(ends.values()))
     low, high = table.min(axis=0), table.max(axis=0)
     gap = high - low

@@ -18,7 +18,7 @@ Key: TypeAlias = str | tuple[str, ...]
 
 _ROWS, _MOST_UNFOLDED = 12, 60
 # The parts that list every region.
-_LISTS = ("system", "projection", "stable_growth")
+_LISTS = ("system", "projection", "stable_growth", "components", "ages", "models")
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 52rem; margin: 0 auto; padding: 1rem; overflow-wrap: break-word; }

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from migcore.ages.model import AgeModel
+from migcore.cohorts.model import CohortModel
 from migcore.core.age_system import AgeSystem
-from migcore.core.facts import full_names, has_places
+from migcore.core.facts import closed, full_names, has_places
 from migcore.display.result import table_of
 from migcore.display.tables import Table
 from migcore.inputs.boundaries import Outlines
 from migcore.inputs.labels import Names
 from migcore.linear.model import LinearModel
-from migcore.reporting import by_age, long_run
+from migcore.reporting import by_age, cohorts, long_run
 from migcore.reporting.approach import describe_approach
 from migcore.reporting.distance import describe_distance
 from migcore.reporting.focus import describe_moves, describe_path
@@ -36,6 +37,7 @@ _CAVEAT = [
     "an assumption.",
 ]
 _UNSTATED_ERROR = "The figures also have an error of their own, which the table does not state."
+_OPEN = "Net immigration is in the projections; the long run is that of the closed system."
 _ABROAD = "Migration from and to other countries is left out."
 
 
@@ -68,7 +70,7 @@ def system_plan(spread: Spread, focus: list[int], outlines: Outlines | None) -> 
             ("focus", system.regions[region], "path"): partial(path_of, region),
             ("focus", system.regions[region], "moves"): partial(describe_moves, region, system),
         }
-    linear = cache(lambda: LinearModel.from_system(main))
+    linear = cache(lambda: LinearModel.from_system(closed(main)))
     plan["The long run"] = {
         **({} if main is system else {"main_piece": lambda: describe_main_piece(system, main)}),
         **_linear_long_run(linear, full_names(main), workers, lambda: spread.stable),
@@ -80,7 +82,7 @@ def system_plan(spread: Spread, focus: list[int], outlines: Outlines | None) -> 
         plan["What distance does"] = {"gravity_fit": lambda: describe_distance(system, workers)}
     more = [
         _UNSTATED_ERROR * (system.standard_errors is None),
-        _ABROAD * (not system.net_immigration.any()),
+        _OPEN if system.net_immigration.any() else _ABROAD,
     ]
     more = list(filter(None, more))
     caveat = Table(sentences=[*_CAVEAT, *more], findings=[_CAVEAT[0], *more])
@@ -102,6 +104,23 @@ def age_plan(system: AgeSystem, periods: int, workers: int) -> dict[str, Parts]:
             "stages": lambda: by_age.describe_stages(model()),
         },
         "How to read this": {"caveat": lambda: _AGE_CAVEAT},
+    }
+
+
+def cohort_plan(model: CohortModel, periods: int, options: dict[str, Any]) -> dict[str, Parts]:
+    """``options`` are keywords of the model's ``project``."""
+    path = cache(partial(cohorts.path_of, model, periods, options))
+    return {
+        "What was read": {"system": lambda: cohorts.describe_model(model)},
+        "Where the population goes": {
+            "projection": lambda: cohorts.describe_totals(path()),
+            "components": lambda: cohorts.describe_components(path()),
+        },
+        "How it ages": {"ages": lambda: cohorts.describe_ages(path())},
+        "How much depends on the migration model": {
+            "models": lambda: cohorts.describe_models(model, path(), options)
+        },
+        "How to read this": {"caveat": lambda: cohorts.CAVEAT},
     }
 
 

@@ -1,4 +1,6 @@
-"""The mean-value equations: ``dn/dt`` is inflow less outflow, plus natural increase."""
+"""The mean-value equations: ``dn/dt`` is inflow less outflow, plus natural increase and any
+net immigration.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +27,11 @@ def mean_flows(rates: Rates, counts: Floats) -> Matrix:
 
 
 def follow_means(
-    rates: Rates, natural_increase: Floats, start: Floats, until: float
+    rates: Rates,
+    natural_increase: Floats,
+    start: Floats,
+    until: float,
+    stream: Floats | float = 0.0,
 ) -> Iterator[Any]:
     """Yield SciPy's solver after each of its steps."""
     from scipy.integrate import DOP853, Radau
@@ -41,7 +47,9 @@ def follow_means(
         moved = weights * rates.reach(leaving) - leaving * rates.reach(weights)
         return np.asarray(
             np.clip(
-                rates.level(min(time, until)) * moved + natural_increase * counts, -1e130, 1e130
+                rates.level(min(time, until)) * moved + natural_increase * counts + stream,
+                -1e130,
+                1e130,
             )
         )
 

@@ -112,7 +112,7 @@ class WeidlichHaagModel(Model[Projection]):
             cooperation=cooperation,
             saturation=saturation,
             **model_options(system),
-        )
+        )._open_to(system)
 
     @property
     def mobility(self) -> float | Matrix:
@@ -139,10 +139,15 @@ class WeidlichHaagModel(Model[Projection]):
         self._rates.level(periods)
         with progress_bar(progress, "Projecting", periods, "periods") as report:
             for solver in (
-                follow_means(self._rates, self._natural_increase, people, periods)
+                follow_means(
+                    self._rates, self._natural_increase, people, periods, self._net_immigration()
+                )
                 if periods
                 else ()
             ):
+                if solver.y.min() < -1e-9 * people.sum():  # more left for abroad than were there
+                    so_far = self._projection(path[:filled], kept[:filled])
+                    self._fail(Status.INADMISSIBLE, int(solver.y.argmin()), solver.y.min(), so_far)
                 reached = int(np.searchsorted(kept, solver.t, side="right"))
                 if reached > filled:
                     path[filled:reached] = np.maximum(

@@ -32,18 +32,26 @@ cdef int64_t find_inadmissible(const double* population, int64_t size) noexcept 
 
 @cython.final
 cdef class Run(Workspace):
-    """A projection under way, which fills ``path`` with every k-th period and the last."""
+    """A projection under way, which fills ``path`` with every k-th period and the last.
+
+    ``inflow`` is added at the end of each period.
+    """
 
     cdef Step step
     cdef double[:, ::1] path
     cdef int64_t periods, every
     cdef double* now
     cdef double* after
+    cdef double* inflow
     cdef double total
     cdef readonly int64_t period
     cdef readonly double bad_value
 
-    def __init__(self, Step step not None, double[:, ::1] path, int64_t periods, int64_t every):
+    def __init__(
+        self, Step step not None, double[:, ::1] path, int64_t periods, int64_t every, inflow=None
+    ):
+        if inflow is not None:
+            self.inflow = self.copy_of(inflow)
         self.step, self.path, self.periods, self.every = step, path, periods, every
         self.now, self.after = self.copy_of(path[0]), self.doubles(step.size)
         self.total = mig_settle(self.now, whole_lines(step.size), step.least_share)
@@ -59,11 +67,14 @@ cdef class Run(Workspace):
         return status
 
     cdef Status advance(self) noexcept nogil:
-        cdef int64_t size = self.step.size
+        cdef int64_t size = self.step.size, i
         cdef Status status = self.step.advance(self.now, self.total, self.after, self.period)
         if status != DONE:
             self.bad_value = INFINITY
             return status
+        if self.inflow != NULL:
+            for i in range(size):
+                self.after[i] += self.inflow[i]
         self.total = mig_settle(self.after, whole_lines(size), self.step.least_share)
         if self.total < 0:
             self.step.culprit = find_inadmissible(self.after, size)

@@ -103,11 +103,11 @@ def _aliases(header: str) -> list[str]:
 def telling_facets(ends: list[TextColumn], facets: dict[str, TextColumn]) -> dict[str, TextColumn]:
     """Without those that tell no rows apart: constants, flags, and codes beside their labels."""
     kept = {
-        name: column.renamed(_one_spelling(column.texts))
+        name: column.renamed(one_spelling(column.texts))
         for name, column in facets.items()
-        if len(column.texts) > 1 or name in ("year", "age")
+        if len(column.texts) > 1 or name in ("year", "age", "sex")
     }
-    spare = [name for name in kept if name not in ("year", "age")]
+    spare = [name for name in kept if name not in ("year", "age", "sex")]
     distinct_rows = groups_of([*ends, *kept.values()])[1] if spare else 0
     # Of two that say the same, the one in words is kept.
     for name in sorted(spare, key=lambda n: (-len(kept[n].texts), len("".join(kept[n].texts)))):
@@ -117,7 +117,7 @@ def telling_facets(ends: list[TextColumn], facets: dict[str, TextColumn]) -> dic
     return kept
 
 
-def _one_spelling(texts: list[str]) -> list[str]:
+def one_spelling(texts: list[str]) -> list[str]:
     first: dict[str, str] = {}
     return [first.setdefault(name_key(text), text) for text in texts]
 

@@ -192,7 +192,7 @@ def _with_errors(block: Block, level: str, label: str, counts: Flags) -> Block:
 
 
 def _with_year_and_age(block: Block) -> Block:
-    """Key these two by their role, whatever their header."""
+    """Key these, and a sex that is kept, by their role, whatever their header."""
     sides = {"down": dict(block.down), "across": dict(block.across)}
     for labels in sides.values():
         # Of a code and a label for one thing, the label comes first.
@@ -201,7 +201,8 @@ def _with_year_and_age(block: Block) -> Block:
             key=lambda n: (-len("".join(labels[n].texts[:9])), n),
         ):
             kind = kind_of(name, labels[name])
-            if kind in ("year", "age") and not any(kind in side for side in sides.values()):
+            roles = ("year", "age", *["sex"] * block.table.options.by_sex)
+            if kind in roles and not any(kind in side for side in sides.values()):
                 labels[kind] = labels.pop(name)
     down = sides["down"]
     for name in list(down) if "year" in down else ():

@@ -24,7 +24,9 @@ def read_pairs(
 ) -> PairTable:
     interpret = partial(_interpret, role=role, rectangular=rectangular)
     table = read_table(source, what, options, interpret)
-    return without_totals(table, options, by_sums=role == "count" and not rectangular)
+    return without_totals(
+        table, options, by_sums=role == "count" and not (rectangular or options.by_sex)
+    )
 
 
 def _interpret(cells: Cells, options: Options, *, role: str, rectangular: bool) -> PairTable:

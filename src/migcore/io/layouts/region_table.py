@@ -13,10 +13,10 @@ from migcore.io.cells.grid import Cells, Integers, TextColumn
 from migcore.io.cells.names import code_key, name_key
 from migcore.io.cells.sources import Source, WrongTableError, read_table
 from migcore.io.headers import REGION_KIND, unit_of
-from migcore.io.layouts.facets import rows_wanted
+from migcore.io.layouts.facets import kind_of, rows_wanted
 from migcore.io.layouts.pair_table import stands_for_a_count
 from migcore.io.layouts.records import Records, columns_for, header_rows
-from migcore.io.layouts.totals import total_rows
+from migcore.io.layouts.totals import PROJECT_BY_SEX_AND_AGE, total_rows
 from migcore.io.options import Options
 from migcore.runtime.arrays import Flags, Floats
 from migcore.runtime.errors import InputError
@@ -243,12 +243,16 @@ def _report_totals(table: RegionTable, totals: Flags) -> None:
 def _refuse_repeats(table: RegionTable) -> None:
     columns = [table.regions, *table.facets.values()]
     keys = zip(*(c.spread([name_key(t) for t in c.texts]).tolist() for c in columns), strict=True)
+    by_sex = "age" in table.facets and any(
+        kind_of(*own) == "sex" for own in table.attributes.items()
+    )
+    advice = f" The table has sexes and ages. {PROJECT_BY_SEX_AND_AGE}" * by_sex
     seen: dict[tuple[str, ...], int] = {}
     for row, key in enumerate(keys):
         if (first := seen.setdefault(key, row)) != row:
             raise InputError(
                 f"{quoted(table.regions[row])} is also on line {table.lines[first]}. To keep "
-                "some rows only, pass --where COLUMN=VALUE (where=).",
+                f"some rows only, pass --where COLUMN=VALUE (where=).{advice}",
                 file=table.file,
                 line=int(table.lines[row]),
                 region=table.regions[row],

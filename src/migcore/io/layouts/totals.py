@@ -13,15 +13,16 @@ from migcore.inputs.vocabulary import ENDS, any_says, is_subtotal, means, says
 from migcore.io.cells.grid import TextColumn, groups_of
 from migcore.io.cells.names import positions_among, same_region
 from migcore.io.cells.spellings import without_code
-from migcore.io.layouts.facets import added_up, is_outside, is_total_label
+from migcore.io.layouts.facets import added_up, is_outside, is_total_label, kind_of
 from migcore.io.layouts.pair_table import ELSEWHERE, PairTable
 from migcore.io.layouts.sums import Cut
 from migcore.io.options import Options
 from migcore.runtime.arrays import Flags, Floats, Indices
 from migcore.runtime.errors import InputError
-from migcore.runtime.notices import warn
+from migcore.runtime.notices import remark, warn
 from migcore.runtime.wording import counted, exact, listing, people, quoted
 
+PROJECT_BY_SEX_AND_AGE = "To project by both, run migcore cohorts (read_cohort_model)."
 _CODES_FOR_ALL = ("_t", "tot")
 
 
@@ -34,7 +35,9 @@ def without_totals(table: PairTable, options: Options, *, by_sums: bool) -> Pair
     """One row for each pair, and for each year and age that is kept. ``by_sums`` finds the totals
     that only their figures give away.
     """
-    keep = ("year", "age") if options.by_age else ("year",)
+    keep = ("year", *["age"] * options.by_age, *["sex"] * options.by_sex)
+    if not options.by_sex and {kind_of(*own) for own in table.facets.items()} >= {"sex", "age"}:
+        remark(f"{table.file} has sexes and ages. {PROJECT_BY_SEX_AND_AGE}")
     parts: list[str] = []
     for name in list(table.facets):
         totals = _named_totals(table.facets[name])

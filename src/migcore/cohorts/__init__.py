@@ -1,0 +1,1 @@
+"""The projection that offices run: two sexes, single ages, and migration from abroad."""
