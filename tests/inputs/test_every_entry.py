@@ -21,9 +21,17 @@ decimal delimiter diagonal distance_coefficient drop_unknown encoding every exec
 max_iterations max_periods method models modes mu name nu order orientation parameter path
 period_length periods progress rescale runs samples seed shares sheet size sparse time time_limit
 times tolerance where workers year file line column value error iterate needed limit period rows
+attraction moves_by_cohort sex_ratio national_totals schedule
 message region regions system panel projection projections spectrum distribution found"""
 # Readers match rows by name, and have their own tests of any order.
-READ_FROM_FILES = {"flow_table", "region_table", "distance_table", "inflow_table"}
+READ_FROM_FILES = {"flow_table", "region_table", "distance_table", "inflow_table", "assumptions"}
+# These go by age or by any axes, and their labels are tested beside them.
+TESTED_ELSEWHERE = {
+    ("balance", "margins"),
+    ("read_cohort_model", "newborn"),
+    ("ScheduleFit.rates", "ages"),
+}
+TESTED_ELSEWHERE |= {("fit_schedule", key) for key in ("moves", "exposure", "ages")}
 
 
 def entries(names):
@@ -232,8 +240,49 @@ def entries(names):
             },
         ),
     }
+
+    def cells(low, high, **last):
+        return tagged(low, high, sex=("female", "male"), age=AGES, **last or {"region": names})
+
+    def shares(table):
+        return Tagged(table.values / table.values.sum(axis=1, keepdims=True), table.axes)
+
+    cohorts, five = cells(900, 999), {"period_length": 5, "regions": names}
+    common = {"population": cohorts, "immigrants": cells(0, 9), "newborn": shares(pairs(1, 2))}
+    rates = {"mortality": cells(0, 0.1), "fertility": by_age(0, 0.1), "emigration": cells(0, 0.1)}
+    elsewhere = shares(Tagged(flows.values * (1 - np.eye(size)), flows.axes))
+    by_five = mc.MigrationSystem(flows.values, people.values, **five)
+    models["CohortModel"] = mc.CohortModel.from_system(
+        by_five, cohorts.values, mortality=0.1, fertility=0.1
+    )
+
+    def by_cohort(build, *first, **fixed):
+        return lambda **inputs: build(*first, **inputs, **fixed).project(2).by_sex_and_age
+
+    found |= {
+        "CohortModel": (
+            by_cohort(mc.CohortModel, **five),
+            common | rates | {"leaving": cells(0, 0.1), "destinations": elsewhere},
+        ),
+        "CohortModel in full": (
+            by_cohort(mc.CohortModel, **five),
+            common | rates | {"migration": cells(0, 0.1, origin=names, destination=names)},
+        ),
+        "CohortModel.from_counts": (
+            by_cohort(mc.CohortModel.from_counts, **five),
+            common
+            | {"births": by_age(50, 90), "deaths": cells(0, 9), "emigrants": cells(0, 9)}
+            | {"moves": cells(0, 9, origin=names, destination=names)},
+        ),
+        "CohortModel.from_system": (by_cohort(mc.CohortModel.from_system, by_five), common | rates),
+        "CohortModel.project to totals": (
+            lambda **inputs: models["CohortModel"].project(2, **inputs).by_sex_and_age,
+            {"regional_totals": tagged(5e3, 6e3, period=(1, 2), region=names)},
+        ),
+    }
+    starts = {"AgeModel": vital["population"], "CohortModel": cells(900, 999)}
     for name, model in models.items():
-        start = vital["population"] if name == "AgeModel" else vector(1400, 1500)
+        start = starts.get(name) or vector(1400, 1500)
         found[f"{name}.project"] = (
             lambda start, model=model: model.project(2, start=start).population,
             {"start": start},
@@ -284,4 +333,4 @@ def test_every_public_parameter_is_covered_or_known_to_hold_nothing_by_region():
         if parameter not in exempt and not call.endswith((".index", ".of"))  # of results
     }
     # Here the word picks a way to get the affinities.
-    assert taken - covered == {("NonlinearModel.from_system", "affinity")}
+    assert taken - covered - TESTED_ELSEWHERE == {("NonlinearModel.from_system", "affinity")}

@@ -137,9 +137,8 @@ def balance_to_margins(
                 raise ConvergenceError(
                     f"After {counted(iterations, 'iteration')} a total of "
                     f"margins[{order[changes.argmax()].key!r}] is still off by "
-                    f"{changes.max():.1e}, "
-                    f"where the tolerance is {tolerance:g}. Margins can agree with each other, and "
-                    "still be out of reach of a table with these zeros.",
+                    f"{changes.max():.1e}, where the tolerance is {tolerance:g}. Margins can "
+                    "agree with each other, and still be out of reach of a table with these zeros.",
                     error=error,
                     iterate=factors,
                 )
@@ -197,6 +196,6 @@ def _unreachable(problem: Problem, order: list[Margin], starts: Indices, k: int)
     index = np.unravel_index(k - starts[number], margin.totals.shape)
     return InfeasibleError(
         f"margins[{margin.key!r}] is "
-        f"{exact(margin.totals[index])}{problem.at(margin.axes, index)}, "
-        "but every cell there is zero in the prior, or has a total of zero in another margin."
+        f"{exact(float(margin.totals[index]))}{problem.at(margin.axes, index)}, but every cell "
+        "there is zero in the prior, or has a total of zero in another margin."
     )

@@ -146,8 +146,6 @@ def _require_agreement(problem: Problem, pair: tuple[Margin, Margin], tolerance:
         worst = np.unravel_index(gaps.argmax(), gaps.shape)
         raise InfeasibleError(
             f"margins[{pair[0].key!r}] adds up to {exact(a[worst])}{problem.at(shared, worst)}, "
-            "and "
-            f"margins[{pair[1].key!r}] to {exact(b[worst])}, so no table has both. Scale one to "
-            "the "
-            "other."
+            f"and margins[{pair[1].key!r}] to {exact(b[worst])}, so no table has both. Scale one "
+            "to the other."
         )

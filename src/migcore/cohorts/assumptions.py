@@ -49,8 +49,7 @@ class Assumptions:
             names = listing(name for name, n in lengths.items() if n == length)
             warn(
                 f"The assumptions for {names} end with {grid.period(length - 1)}, whose values "
-                "were "
-                f"held for {counted(periods - length, 'more period')}."
+                f"were held for {counted(periods - length, 'more period')}."
             )
 
 

@@ -48,9 +48,8 @@ def rates_from_counts(
         if not none and (shape[0] != periods or len(population) - periods not in (0, 1)):
             raise InputError(
                 f"{name} covers {counted(shape[0], 'period')}, deaths {periods:,} and the "
-                "population "
-                f"{len(population):,}. Each period needs its events, and the population at its "
-                "start."
+                f"population {len(population):,}. Each period needs its events, and the population "
+                "at its start."
             )
         if not none and shape[1:] not in ((), (2, ages, size)):
             raise InputError(
@@ -110,6 +109,5 @@ def _warn_of_cuts(grid: Grid, cut: Flags) -> None:
         first = grid.cell(CELLS, [0, cohort % 2, cohort // 2, region], [1, 2, 2, 2])
         warn(
             f"In {counted(int(cut.sum()), 'cohort')}, first that{first}, more people die or leave "
-            "than "
-            "were there. Those events were cut to what the cohort can bear."
+            "than were there. Those events were cut to what the cohort can bear."
         )

@@ -278,10 +278,8 @@ class CohortModel(Model[CohortProjection]):
         ).size:
             warn(
                 f"In {counted(cut.size, 'region')} ({listing((self.regions[k] for k in cut), 3)}) "
-                "the "
-                f"schedule would have over {MOST_LEAVING:.0%} leave at some ages. It was cut to "
-                "that, "
-                "and the other ages move more."
+                f"the schedule would have over {MOST_LEAVING:.0%} leave at some ages. It was cut "
+                "to that, and the other ages move more."
             )
 
     def _follow(

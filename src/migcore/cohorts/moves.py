@@ -193,15 +193,14 @@ def _bands(grid: Grid, given: Numbers, leaving: Floats) -> dict[int, list[Destin
         table, what = firsts[first]
         bands[first] = [Destinations(without_stayers(own)) for own in grid.pair_tables(table, what)]
         sums = np.array([own.sums for own in bands[first]])
-        used = (leaving[:, :, first:last] if leaving.shape[2] > 1 else leaving).any(axis=(1, 2))
+        used = (leaving[:, :, first:last] if leaving.shape[2] > 1 else leaving).max(axis=(1, 2))
         for period in range(max(len(sums), len(used))):
             own = in_period(sums, period)
-            for k in np.flatnonzero((np.abs(own - 1) > ROUNDING) & in_period(used, period))[:1]:
+            for k in np.flatnonzero((np.abs(own - 1) > ROUNDING) * in_period(used, period))[:1]:
                 when = f" in {grid.period(period)}" * (len(sums) > 1)
                 raise InputError(
                     f"In {what}{when}, the shares from {grid.regions[k]} to other regions add up "
-                    "to "
-                    f"{exact(own[k])}, not 1.",
+                    f"to {exact(own[k])}, not 1.",
                     region=grid.regions[k],
                     value=float(own[k]),
                 )

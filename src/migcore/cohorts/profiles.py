@@ -43,7 +43,7 @@ def _is_curve(schedule: object) -> bool:
 
 
 def _by_cohort(grid: Grid, curve: ScheduleFit | Mapping[str, float]) -> Floats:
-    """The mean rate over the ages that each cohort passes through. The newborn have half the time."""
+    """The mean rate over the ages that a cohort passes through. The newborn have half the time."""
     given = curve.parameters if isinstance(curve, ScheduleFit) else curve
     parameters = STANDARD | {
         as_choice(name, "A key of schedule", STANDARD): as_number(

@@ -36,7 +36,7 @@ class Stepper:
     def advance(
         self, now: Floats, totals: Floats, after: Floats, period: int
     ) -> tuple[Floats, bool]:
-        """A row for each of ``COMPONENTS`` and one for the totals, and whether all is admissible."""
+        """Rows for the ``COMPONENTS`` and the totals, and whether all is admissible."""
         assumed, tallies = self._assumed, np.zeros((len(COMPONENTS) + 1, len(now)))
         rates = [
             in_period(own, period)

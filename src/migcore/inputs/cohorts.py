@@ -153,7 +153,7 @@ class Grid:
         """
         given, axes = self._in_order(_gathered(values, what), what, roles, 0)
         size, present = len(self.regions), [axis.role for axis in axes]
-        sizes = {role: n for role, n in zip(present, given.shape, strict=True)}
+        sizes = dict(zip(present, given.shape, strict=True))
         if not set(PAIRS) <= set(present) and given.has_labels:
             raise InputError(f"{what} needs an origin and a destination.")
         lead = (len(self.ages), 2) if max(sizes.get("sex", 1), sizes.get("age", 1)) > 1 else (1, 1)
@@ -211,10 +211,8 @@ class Grid:
                 shape = tuple(len(self.names(role)) for role in roles)
                 raise InputError(
                     f"{what} has the shape {unpack(values, what).shape}, which does not broadcast "
-                    "to "
-                    f"{shape}: {' by '.join(roles)}, with any periods in front. An axis that is "
-                    "the "
-                    "same throughout has length 1.",
+                    f"to {shape}: {' by '.join(roles)}, with any periods in front. An axis that "
+                    "is the same throughout has length 1.",
                     value=table.shape,
                 )
             if given and role in ("period", "sex", "age"):
@@ -298,7 +296,8 @@ def _without_totals(table: Labelled, what: str, *, quiet: bool = False) -> Label
 
 def _roles(table: Labelled, what: str, roles: Sequence[str], regions: Names) -> list[str]:
     """What each axis is: by its name, else by its labels, else as NumPy would broadcast it."""
-    wanted, found = ["period", *roles], {}
+    wanted = ["period", *roles]
+    found: dict[int, str] = {}
     places = [role for role in roles if role in ("region", *PAIRS)]
     for k, name in enumerate(table.axis_names):
         said = name if name in wanted else role_of(name)
@@ -348,8 +347,7 @@ def _age_groups(labels: Names, width: float, what: str) -> list[int]:
         if abs(group - round(group)) > 1e-6 or extent not in (width, width + 1):
             raise InputError(
                 f"{what} has the age {quoted(label)}, but age groups must be as wide as the "
-                "period, "
-                f"which is {counted(width, 'year')}. Set period_length to their width.",
+                f"period, which is {counted(width, 'year')}. Set period_length to their width.",
                 value=label,
             )
         groups.append(round(group))

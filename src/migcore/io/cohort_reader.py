@@ -208,15 +208,14 @@ def _from_rates(
     if lacking := [name for name in ("mortality", "fertility") if name not in given]:
         raise InputError(
             f"Nothing tells the {listing(lacking)}. Give births and deaths in the regions table, "
-            "or "
-            "rates in a table of assumptions (--assumptions).",
+            "or rates in a table of assumptions (--assumptions).",
             file=people.file,
         )
     for row in np.flatnonzero(moves.figures["moves"] > 1)[:1]:
         raise InputError(
             f"The probability of moving is {moves.figures['moves'][row]:g}, but cannot be over 1. "
-            "If "
-            "these are counts, the regions table needs the births and deaths of the same periods.",
+            "If these are counts, the regions table needs the births and deaths of the same "
+            "periods.",
             file=moves.file,
             line=int(moves.lines[row]),
         )
@@ -238,7 +237,8 @@ def _from_counts(
         past = years < start if (years < start).any() else years == start
         events, people = people.take(past), people.take(years <= start)
         pooled = np.unique(years[past])
-        remark(f"The rates are those of the periods from {listing(f'{own:g}' for own in pooled)}.")
+        until = pooled[-1] + common["period_length"]
+        remark(f"The rates are those of the time from {pooled[0]:g} to {until:g}.")
         if "year" in moves.keys:
             _from(moves, pooled[0])
             moves = moves.take(np.isin(moves.years(), pooled))
@@ -258,12 +258,15 @@ def _from_counts(
         remark(f"{moves.file} has stayers, so it was read as a census, by the age at its date.")
     else:
         warn(f"{moves.file} has no stayers, so its ages were taken to be those at the move.")
+    others: dict[str, Any] = {
+        name: events.labelled(name) for name in _EVENTS[1:] if name in events.figures
+    }
     return CohortModel.from_counts(
         people.labelled("population"),
         births=_of_mothers(events, "births"),
         moves=moves.labelled("moves"),
         moves_by_cohort=is_census,
-        **{name: events.labelled(name) for name in _EVENTS[1:] if name in events.figures},
+        **others,
         **common,
     )
 

@@ -31,7 +31,7 @@ def per_resident(system: MigrationSystem) -> Floats:
     entered = np.flatnonzero((population == 0) & (inflow > 0))
     if entered.size:
         warn(
-            f"A region with no people attracts nobody in this model, so the "
+            "A region with no people attracts nobody in this model, so the "
             f"{people(inflow[entered].sum())} moves to "
             f"{listing(np.take(full_names(system), entered))} are not reproduced."
         )

@@ -130,9 +130,8 @@ def describe_ages(path: CohortProjection) -> Table:
     sentences = [
         f"The median age goes from {median[0]:.1f} to {median[1]:.1f}.",
         f"For every 100 people aged {_WORKING_AGES[0]} to {_WORKING_AGES[1] - 1}, those older go "
-        "from "
-        f"{100 * old[0]:.0f} to {100 * old[1]:.0f}, and those younger from {100 * young[0]:.0f} to "
-        f"{100 * young[1]:.0f}.",
+        f"from {100 * old[0]:.0f} to {100 * old[1]:.0f}, and those younger from "
+        f"{100 * young[0]:.0f} to {100 * young[1]:.0f}.",
     ]
     styles = {
         "Median age": "{:.1f}".format,

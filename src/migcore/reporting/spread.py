@@ -126,8 +126,7 @@ def describe_spread(spread: Spread) -> Table:
         widest = int(np.argmax((high - low) / (high + low + 1e-300)))
         sentences += [
             f"For {counted(len(unsure), 'region')} the change is uncertain, as the table cannot "
-            "tell "
-            f"growth from decline in the {name} model: {listing(unsure, 3)}."
+            f"tell growth from decline in the {name} model: {listing(unsure, 3)}."
             if unsure
             else f"The table is sure enough to tell whether each region grows in the {name} model.",
             f"For its size {labels[widest]} is least sure, at {span(low[widest], high[widest])}.",

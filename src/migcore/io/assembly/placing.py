@@ -91,8 +91,8 @@ def place_pairs(
             raise _unknown_names(table, list(unknown), known, origins, roster, listed_in, advice)
         warn(
             f"Left out of {table.file}, as not in {listed_in}: {listing(map(quoted, unknown))} "
-            f"({counted(len(unknown), 'name')}, with "
-            f"{people(np.nansum(table.values[~known]))} in {counted(int((~known).sum()), 'cell')})."
+            f"({counted(len(unknown), 'name')}, with {people(np.nansum(table.values[~known]))} in "
+            f"{counted(int((~known).sum()), 'cell')})."
         )
         table, origins, destinations = table.take(known), origins[known], destinations[known]
     placed = PlacedPairs(table, origins, destinations, len(roster.names))

@@ -115,9 +115,6 @@ def _interpret(cells: Cells, options: Options) -> RegionTable:
     facets = {role: table.names(k, role) for role, k in roles.items() if role in _FACETS}
 
     totals = np.logical_or.reduce([total_rows(column) for column in (regions, *facets.values())])
-    figures = {
-        role: _figures(table, roles[role], role, totals) for role in _FIGURES if role in roles
-    }
     attributes = {
         "name" if k == roles.get("name") else name: table.text(k)
         for k, name in enumerate(table.header)
@@ -125,14 +122,18 @@ def _interpret(cells: Cells, options: Options) -> RegionTable:
     }
     if (group := table.find("withheld_group")) is not None:
         attributes["withheld_group"] = attributes.pop(table.header[group])
+    result = RegionTable(table.file, regions, table.lines, {}, facets, attributes, False)
+    _refuse_repeats(result.take(~totals))
+    figures = {
+        role: _figures(table, roles[role], role, totals) for role in _FIGURES if role in roles
+    }
     _warn_of_unused(table, attributes, figures)
     growth = roles.get("natural_increase", roles.get("births"))
     yearly = growth is not None and bool(_YEARLY.search(plain_words(table.header[growth])))
-    result = RegionTable(table.file, regions, table.lines, figures, facets, attributes, yearly)
+    result = replace(result, figures=figures, growth_is_yearly=yearly)
     if totals.any():
         _report_totals(result, totals)
         result = result.take(~totals)
-    _refuse_repeats(result)
     return result
 
 
