@@ -17,6 +17,7 @@ GROUPS = (
     "balancing",
     "gravity",
     "ages",
+    "cohorts",
     "master",
     "simulation",
     "large",

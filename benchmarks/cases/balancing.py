@@ -1,4 +1,4 @@
-"""RAS to 1e-10 on 3,000 regions, against plain NumPy, POT and ipfn."""
+"""RAS to 1e-10 in two dimensions and in three, against plain NumPy, POT and ipfn."""
 
 import contextlib
 import io
@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 import migcore as mc
 from benchmarks.peers import installed
+from benchmarks.suites.cohorts import three_way_problem
 from benchmarks.suites.interaction import balancing_problem
 from benchmarks.timing import Case, best_times
 
@@ -17,6 +18,7 @@ TOLERANCE = 1e-10
 def cases():
     yield case("easy", reach=2.5, aim=6)
     yield case("hard", reach=10, aim=30)
+    yield three_way_case(reach=3, aim=10)
 
 
 def case(kind, **targets):
@@ -28,7 +30,7 @@ def case(kind, **targets):
         options = {"numItermax": 10**5, "stopThr": TOLERANCE * np.linalg.norm(columns) / 10}
         baselines["POT"] = lambda: pot.sinkhorn(rows, columns, cost, 1, **options)
     if kind == "easy" and (ipfn := installed("ipfn.ipfn")):  # the hard case would take many minutes
-        baselines["ipfn"] = lambda: run_ipfn(ipfn, prior, rows, columns)
+        baselines["ipfn"] = lambda: run_ipfn(ipfn, prior, {(0,): rows, (1,): columns})
 
     def check(ours, theirs):
         table = theirs[0][:, None] * prior * theirs[1] if isinstance(theirs, tuple) else theirs
@@ -47,6 +49,32 @@ def case(kind, **targets):
         remark=lambda timing: rate(prior, ours(None).iterations, timing),
         **targets,
     )
+
+
+def three_way_case(**targets):
+    prior, margins = three_way_problem(300, 100)
+    baselines = {"NumPy": lambda: in_place(prior, margins)}
+    if ipfn := installed("ipfn.ipfn"):
+        baselines["ipfn"] = lambda: run_ipfn(ipfn, prior, margins)
+    return Case(
+        "Balancing 300 x 300 x 100 to three margins",
+        lambda workers: mc.balance(prior, margins=margins, workers=workers).matrix,
+        baselines,
+        lambda ours, theirs: np.testing.assert_allclose(ours, theirs, rtol=1e-7),
+        **targets,
+    )
+
+
+def in_place(prior, margins):
+    """The sums that give the factors also give the error."""
+    table, error = prior.copy(), 1
+    while error > TOLERANCE:
+        error = 0
+        for axes, totals in margins.items():
+            factors = totals / np.einsum(table, range(3), axes)
+            table *= np.expand_dims(factors, 3 - sum(axes))
+            error = max(error, np.abs(factors - 1).max())
+    return table
 
 
 def rate(prior, passes, timing):
@@ -69,7 +97,9 @@ def plain_ras(prior, rows, columns):
         c = columns / sums
 
 
-def run_ipfn(ipfn, prior, rows, columns):
+def run_ipfn(ipfn, prior, margins):
     options = {"convergence_rate": TOLERANCE, "rate_tolerance": 0, "max_iteration": 10**4}
     with contextlib.redirect_stdout(io.StringIO()):
-        return ipfn.ipfn(prior.copy(), [rows, columns], [[0], [1]], **options).iteration()
+        return ipfn.ipfn(
+            prior.copy(), list(margins.values()), list(map(list, margins)), **options
+        ).iteration()

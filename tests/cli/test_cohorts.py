@@ -9,6 +9,7 @@ CELLS = list(itertools.product(["Town", "Land"], ["female", "male"], ["0-4", "5-
 PEOPLE = "region,sex,age,population\n" + "".join(f"{r},{s},{a},100\n" for r, s, a in CELLS)
 RATES = "age,mortality,fertility\n0-4,0,0\n5-9,0,0.02\n10+,0.5,0\n"
 MOVES = "origin,destination,sex,age,probability\nLand,Town,male,5-9,0.25\n"
+MOVES += "Land,Town,female,5-9,0.1\n"
 
 
 @pytest.fixture
@@ -54,9 +55,12 @@ def test_regional_totals_are_met(cohorts, write):
     [
         ({"moves": MOVES.replace("0.25", "1.25")}, ["moves.csv, line 2", "1.25", "over 1"]),
         ({"moves": MOVES.replace("Town", "Twon")}, ["moves.csv, line 2", '"Town"']),
-        ({"people": PEOPLE.replace("Land,male,5-9,100\n", "")}, ["males aged 5-9 in Land"]),
-        ({"people": PEOPLE.replace("10+", "15+")}, ["15+"]),
-        ({"rates": RATES.replace("10+,0.5", "10+,5")}, ["mortality", "aged 10+", "rates.csv"]),
+        ({"people": PEOPLE.replace("Land,male,5-9,100\n", "")}, ["Land for males aged 5-9"]),
+        ({"people": PEOPLE.replace("10+", "15+")}, ["aged 10-14 is missing"]),
+        (
+            {"rates": RATES.replace("10+,0.5", "10+,5")},
+            ["rates.csv, line 4", "mortality", "above 1"],
+        ),
         ({"rates": RATES.replace("5-9,0,0.02\n", "")}, ["mortality", "5-9"]),
         ({"rates": "year,mortality,fertility\n2020,0,0\n2030,0,0\n"}, ["2025"]),
     ],

@@ -131,7 +131,7 @@ def test_a_cell_that_would_go_negative_is_named_and_the_path_so_far_is_kept():
         emigration=emigration,
         regions=["A", "B"],
     )
-    with pytest.raises(mc.InadmissibleError, match=r"period 2.*males aged 2\+ in B") as caught:
+    with pytest.raises(mc.InadmissibleError, match=r"period 2.*B for males aged 2\+") as caught:
         model.project(3)
     assert (caught.value.period, caught.value.region) == (2, "B")
     assert caught.value.projection.periods.tolist() == [0, 1, 2]
@@ -146,10 +146,10 @@ def spoiled(name, index, value):
 @pytest.mark.parametrize(
     ("inputs", "message"),
     [
-        (spoiled("mortality", (1, 2, 0), 1.2), r"mortality.*males aged 2 in A.*1\.2"),
-        (spoiled("population", (0, 3, 1), np.nan), r"population.*females aged 3\+ in B"),
-        (spoiled("immigrants", (0, 1, 2), -4), "immigrants.*females aged 1 in C.*-4"),
-        (spoiled("fertility", (2, 1), 80), "fertility.*aged 2 in B.*80"),
+        (spoiled("mortality", (1, 2, 0), 1.2), r"mortality of A for males aged 2.*1\.2"),
+        (spoiled("population", (0, 3, 1), np.nan), r"population of B for females aged 3\+"),
+        (spoiled("immigrants", (0, 1, 2), -4), "immigrants of C for females aged 1.*-4"),
+        (spoiled("fertility", (2, 1), 80), "fertility of B aged 2.*80"),
         (spoiled("destinations", (1, slice(None)), 0.3), "from B to other regions add up to 0.6"),
         (spoiled("newborn", (2, slice(None)), 0.5), "mothers in C add up to 1.5"),
         (twin.random_inputs(0, 4, 3) | {"migration": np.zeros((3, 3))}, "or else both"),

@@ -243,7 +243,7 @@ class CohortModel(Model[CohortProjection]):
 
     def _as_state(self, population: Numbers, what: str) -> Floats:
         # Only the base population may tell the year.
-        grid = replace(self._grid, first_year=None) if hasattr(self, "_population") else self._grid
+        grid = replace(self._grid, first_year=None) if hasattr(self, "population") else self._grid
         table = grid.table(population, what)
         if table.shape != (1, 2, len(grid.ages), len(grid.regions)):
             raise InputError(
@@ -255,7 +255,7 @@ class CohortModel(Model[CohortProjection]):
         return by_sex_and_age(as_rows(table, len(grid.ages))[0])
 
     def _stepper(self, threads: int) -> Stepper:
-        start = self._population.sum(axis=(0, 1))
+        start = self.population.sum(axis=(0, 1))
         return Stepper(self._assumptions, self._attraction, start, self.period_length, threads)
 
     def _after_one_period(self, start: Floats) -> Stepper:
@@ -265,11 +265,11 @@ class CohortModel(Model[CohortProjection]):
 
     def _match(self, profile: Floats, rate: Floats, destinations: Destinations) -> None:
         """The newborn move too, and their number depends a little on the moves."""
-        start, most = cohorts_at_start(_rows_of(self._population)), np.maximum(MOST_LEAVING, rate)
+        start, most = cohorts_at_start(_rows_of(self.population)), np.maximum(MOST_LEAVING, rate)
         movers = rate * start.sum(axis=1)
         for estimate in range(4):
             if estimate:
-                start[:, :2] = self._after_one_period(self._population).born
+                start[:, :2] = self._after_one_period(self.population).born
             leaving = leaving_to_match(profile, start, movers, most)
             moves = FactoredMoves(leaving[None], {0: [destinations]})
             self._assumptions = replace(self._assumptions, moves=moves)

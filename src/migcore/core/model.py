@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable
-from typing import Any, Generic, NoReturn, Self, TypedDict, TypeVar, cast
+from typing import Any, Generic, NoReturn, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from migcore.runtime.wording import counted, people
 from migcore.runtime.workers import kernel_threads
 
 _Path = TypeVar("_Path", bound=Projection, covariant=True)
+_Model = TypeVar("_Model", bound="Model[Any]")
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -102,12 +103,6 @@ class Model(Generic[_Path]):
     def expected_flows(self, population: Numbers | None = None) -> Matrix:
         """The movers of one period, ``[origin, destination]``; by default at the base."""
         raise NotImplementedError
-
-    @for_subclasses
-    def _open_to(self, system: MigrationSystem) -> Self:
-        """Take on the system's net immigration."""
-        self._abroad = net_immigration_of(system)
-        return self
 
     @for_subclasses
     def _net_immigration(self) -> Floats | float:
@@ -218,6 +213,12 @@ class Model(Generic[_Path]):
     def __repr__(self) -> str:
         regions, total = counted(len(self.regions), "region"), people(self._population.sum())
         return f"<{type(self).__name__}: {regions}, {total} people>"
+
+
+def open_to(system: MigrationSystem, model: _Model) -> _Model:
+    """The model, which takes on the system's net immigration."""
+    model._abroad = net_immigration_of(system)
+    return model
 
 
 def with_project_options(project: _Method) -> _Method:

@@ -311,7 +311,8 @@ def _roles(table: Labelled, what: str, roles: Sequence[str], regions: Names) -> 
             raise InputError(f"{what} cannot go by {quoted(name)}, only by {listing(wanted)}.")
         if said is not None:
             found[k] = said
-    for k in range(table.ndim):
+    # Periods may go by numbers that are also some of the regions'.
+    for k in sorted(range(table.ndim), key=lambda k: set(table.names(k) or ()) != set(regions)):
         if k not in found and (labels := table.names(k)):
             fits = {
                 **dict.fromkeys(places, set(labels) <= set(regions)),

@@ -30,7 +30,7 @@ from migcore.core.facts import (
     pairs_without_road,
     require_system,
 )
-from migcore.core.model import Model, ProjectOptions, with_project_options
+from migcore.core.model import Model, ProjectOptions, open_to, with_project_options
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import name_regions, square_size
@@ -170,9 +170,10 @@ class AlonsoModel(Model[Projection]):
         options.update(method=method, capacity=capacity)
         if natural_increase is not None:
             options["natural_increase"] = natural_increase
-        return cls(
+        model = cls(
             ease, outflow, inflow, population, alpha=alpha, beta=beta, nu=nu, mu=mu, **options
-        )._open_to(system)
+        )
+        return open_to(system, model)
 
     @property
     def elasticities(self) -> dict[str, float]:

@@ -8,7 +8,7 @@ from typing import Self
 
 from migcore._kernels import PackedMatrix, Step
 from migcore.core.facts import known_population, require_system
-from migcore.core.model import Model
+from migcore.core.model import Model, open_to
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import name_regions, square_size
@@ -64,7 +64,7 @@ class LinearModel(Model[Projection]):
             model, system.regions, Checked(known_population(system)), system.period_length
         )
         model._growth = Growth.of(system)
-        return model._open_to(system)
+        return open_to(system, model)
 
     @property
     def growth_matrix(self) -> Matrix:

@@ -15,7 +15,7 @@ import numpy as np
 
 from migcore._kernels import LinearStep, Step, UnconstrainedStep
 from migcore.core.facts import known_population, model_options, require_system, retention_of
-from migcore.core.model import Model
+from migcore.core.model import Model, open_to
 from migcore.core.projection import InadmissibleError, Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import name_regions, square_size
@@ -71,12 +71,13 @@ class InmigrationModel(Model[Projection]):
     def from_system(cls, system: MigrationSystem, *, constrained: bool = False) -> Self:
         """Hold the observed ``M[i, j] / w[j]`` fixed; if ``constrained``, the retention too."""
         require_system(system, MigrationSystem)
-        return cls(
+        model = cls(
             arrays.scaled(system.flows, columns=per_resident(system)),
             known_population(system),
             retention=retention_of(system) if constrained else None,
             **model_options(system),
-        )._open_to(system)
+        )
+        return open_to(system, model)
 
     @property
     def growth_matrix(self) -> Matrix:

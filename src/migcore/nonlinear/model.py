@@ -20,7 +20,7 @@ import numpy as np
 
 from migcore._kernels import LEAST_SHARE, PackedMatrix, Step
 from migcore.core.facts import known_population, model_options, require_system, retention_of
-from migcore.core.model import Model
+from migcore.core.model import Model, open_to
 from migcore.core.projection import InadmissibleError, Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import name_regions, square_size
@@ -101,15 +101,16 @@ class NonlinearModel(Model[Projection]):
         require_system(system, MigrationSystem)
         population = known_population(system)
         if as_choice(affinity, "affinity", ("observed", "uniform")) == "uniform":
-            return cls(
+            model = cls(
                 uniform_affinity(system), retention_of(system), population, **model_options(system)
-            )._open_to(system)
+            )
+            return open_to(system, model)
         model = cls.__new__(cls)  # the system has checked all this, and its table is not copied
         Model.__init__(model, system.regions, Checked(population), system.period_length)
         model._given, model._per_resident = system.flows, per_resident(system)
         model._retention = arrays.frozen(retention_of(system))
         model._natural_increase = system.natural_increase
-        return model._open_to(system)
+        return open_to(system, model)
 
     @cached_property
     def affinity(self) -> Matrix:

@@ -7,7 +7,7 @@ from typing import Self
 
 from migcore._kernels import UnconstrainedStep
 from migcore.core.facts import known_population, model_options, require_system
-from migcore.core.model import Model
+from migcore.core.model import Model, open_to
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import name_regions, square_size
@@ -55,9 +55,8 @@ class VolterraModel(Model[Projection]):
     def from_system(cls, system: MigrationSystem) -> Self:
         """Hold the observed affinities, ``M[i, j] / (w[i] w[j])``, fixed."""
         require_system(system, MigrationSystem)
-        return cls(
-            observed_affinity(system), known_population(system), **model_options(system)
-        )._open_to(system)
+        model = cls(observed_affinity(system), known_population(system), **model_options(system))
+        return open_to(system, model)
 
     @property
     def affinity(self) -> Matrix:

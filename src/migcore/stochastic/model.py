@@ -11,7 +11,7 @@ import numpy as np
 
 from migcore._kernels import Status
 from migcore.core.facts import known_population, model_options
-from migcore.core.model import Model
+from migcore.core.model import Model, open_to
 from migcore.core.projection import Projection
 from migcore.core.system import MigrationSystem
 from migcore.inputs.axes import Axis, as_floats, name_regions, oriented
@@ -105,14 +105,15 @@ class WeidlichHaagModel(Model[Projection]):
         cooperation = as_parameter(cooperation, "cooperation", system.regions)
         saturation = as_parameter(saturation, "saturation", system.regions)
         preference = fit.utilities - people * (cooperation + people * saturation)
-        return cls(
+        model = cls(
             fit.mobility,
             preference,
             people,
             cooperation=cooperation,
             saturation=saturation,
             **model_options(system),
-        )._open_to(system)
+        )
+        return open_to(system, model)
 
     @property
     def mobility(self) -> float | Matrix:

@@ -1,0 +1,74 @@
+"""The cohort model, against NumPy and CSR with the region axis first and no components."""
+
+import numpy as np
+import scipy.sparse
+
+import migcore as mc
+from benchmarks import systems
+from benchmarks.memory import traced_peak
+from benchmarks.suites.cohorts import cohort_inputs
+from benchmarks.timing import Case
+
+YEARS = 30
+
+
+def cases():
+    yield case(*systems.counties(), reach=2.5, aim=5)
+    yield case(*systems.states())
+
+
+def case(name, system, **targets):
+    inputs = cohort_inputs(system)
+    model = mc.CohortModel(**inputs)
+
+    def remark(_):
+        peak = traced_peak(lambda: model.project(YEARS, every=YEARS))
+        return (
+            f"keeping the first and last year, {peak / model.population.nbytes:.1f} copies of one"
+        )
+
+    return Case(
+        f"Cohorts, {name} by sex and age, {YEARS} years",
+        lambda workers: model.project(YEARS, workers=workers).by_sex_and_age,
+        {"NumPy": numpy_loop(**inputs)},
+        lambda ours, theirs: np.testing.assert_allclose(ours, theirs, rtol=1e-10),
+        remark=remark,
+        **targets,
+    )
+
+
+def numpy_loop(population, mortality, fertility, leaving, destinations, emigration, immigrants):
+    """All that does not change by year is worked out beforehand, and is not timed."""
+
+    def region_first(table):
+        return np.ascontiguousarray(table.T).reshape(table.shape[-1], -1)
+
+    first, dying, leaving, emigration, immigrants = map(
+        region_first, (population, mortality, leaving, emigration, immigrants)
+    )
+    of_net = 1 - dying * np.where(np.arange(first.shape[1]) < 2, 2 / 3, 1 / 2)
+    of_start, added = 1 - dying - of_net * (leaving + emigration), of_net * immigrants
+    into = destinations.T.tocsr() if scipy.sparse.issparse(destinations) else destinations.T
+    half_fertility, sexes = region_first(fertility)[:, 1:] / 2, np.array([1, 1.05]) / 2.05
+
+    def survivors(start, ages, out):
+        arrivals = into @ np.multiply(start, leaving[:, ages], out=out)
+        arrivals *= of_net[:, ages]
+        np.multiply(start, of_start[:, ages], out=out)
+        out += arrivals
+        out += added[:, ages]
+
+    def loop():
+        path, start = np.empty((YEARS + 1, *first.shape)), np.zeros(first.shape)
+        path[0] = now = first
+        for after in path[1:]:
+            start[:, 2:] = now[:, :-2]
+            start[:, -2:] += now[:, -2:]
+            survivors(start, slice(None), after)
+            births = np.einsum("ij,ij->i", half_fertility, start[:, 2::2] + after[:, 2::2])
+            newborn = np.empty((len(first), 2))
+            survivors(births[:, None] * sexes, slice(2), newborn)
+            after[:, :2], now = newborn, after
+        return path.reshape(YEARS + 1, len(first), -1, 2).transpose(0, 3, 2, 1)
+
+    return loop
