@@ -13,6 +13,7 @@ from migcore.runtime.workers import count_workers
 
 GROUPS = (
     "projection",
+    "short_calls",
     "equilibria",
     "balancing",
     "gravity",

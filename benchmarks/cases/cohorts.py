@@ -1,4 +1,7 @@
-"""The cohort model, against NumPy and CSR with the region axis first and no components."""
+"""30 years of 2 sexes and 101 ages, against NumPy and CSR with the region axis first.
+
+The baseline gives no components of change, and its rates may not change from year to year.
+"""
 
 import numpy as np
 import scipy.sparse
@@ -13,12 +16,16 @@ YEARS = 30
 
 
 def cases():
-    yield case(*systems.counties(), reach=2.5, aim=5)
-    yield case(*systems.states())
+    (many, counties), (few, states) = systems.counties(), systems.states()
+    inputs = cohort_inputs(counties)
+    national = {key: inputs[key].mean(axis=-1, keepdims=True) for key in ("mortality", "fertility")}
+    national |= dict.fromkeys(("emigration", "immigrants"), np.zeros((2, 101, 1)))
+    yield case(f"{many}, national vital rates", inputs | national, reach=2.5, aim=5)
+    yield case(f"{many}, every rate by region", inputs, reach=2.5, aim=5)
+    yield case(f"{few}, every rate by region", cohort_inputs(states))
 
 
-def case(name, system, **targets):
-    inputs = cohort_inputs(system)
+def case(name, inputs, **targets):
     model = mc.CohortModel(**inputs)
 
     def remark(_):
@@ -28,7 +35,7 @@ def case(name, system, **targets):
         )
 
     return Case(
-        f"Cohorts, {name} by sex and age, {YEARS} years",
+        f"Cohorts, {name}",
         lambda workers: model.project(YEARS, workers=workers).by_sex_and_age,
         {"NumPy": numpy_loop(**inputs)},
         lambda ours, theirs: np.testing.assert_allclose(ours, theirs, rtol=1e-10),
@@ -48,6 +55,7 @@ def numpy_loop(population, mortality, fertility, leaving, destinations, emigrati
     )
     of_net = 1 - dying * np.where(np.arange(first.shape[1]) < 2, 2 / 3, 1 / 2)
     of_start, added = 1 - dying - of_net * (leaving + emigration), of_net * immigrants
+    is_open = added.any()
     into = destinations.T.tocsr() if scipy.sparse.issparse(destinations) else destinations.T
     half_fertility, sexes = region_first(fertility)[:, 1:] / 2, np.array([1, 1.05]) / 2.05
 
@@ -56,7 +64,8 @@ def numpy_loop(population, mortality, fertility, leaving, destinations, emigrati
         arrivals *= of_net[:, ages]
         np.multiply(start, of_start[:, ages], out=out)
         out += arrivals
-        out += added[:, ages]
+        if is_open:
+            out += added[:, ages]
 
     def loop():
         path, start = np.empty((YEARS + 1, *first.shape)), np.zeros(first.shape)

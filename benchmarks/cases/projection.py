@@ -1,4 +1,4 @@
-"""Projection, against NumPy and SciPy loops that reuse their arrays and check nothing."""
+"""Projection, against NumPy, SciPy and Numba loops that reuse their arrays and check nothing."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,20 +7,30 @@ import scipy.sparse
 
 import migcore as mc
 from benchmarks import systems
+from benchmarks.peers import installed
 from benchmarks.timing import Case, best_times
 from migcore.runtime.workers import count_workers
 
 
 def cases():
     states, counties = systems.states(), systems.counties()
-    yield nonlinear_case(*states, 900, reach=10, aim=20)
-    yield nonlinear_case("3,000 dense regions", mc.datasets.synthetic(3000, seed=0), 100, reach=1.7)
-    yield nonlinear_case(*counties, 900, reach=1.3, aim=3)
-    yield linear_case(*states, 900, reach=3, aim=6)
-    yield linear_case(*counties, 900, reach=1, aim=2)
+    dense = "3,000 dense regions", mc.datasets.synthetic(3000, seed=0)
+    yield from nonlinear_cases(*states, 900, reach=10, aim=20, over_numba=3)
+    yield from nonlinear_cases(*dense, 100, reach=1.7, over_numba=2)
+    yield from nonlinear_cases(*counties, 900, reach=1.3, aim=3, over_numba=2)
+    yield from linear_cases(*states, 900, reach=3, aim=6)
+    yield from linear_cases(*counties, 900, reach=1, aim=2)
 
 
-def nonlinear_case(name, system, periods, **targets):
+def and_beside_numba(case, aim, *arguments):
+    yield case
+    if installed("numba"):
+        from benchmarks.cases.numba_loops import ready
+
+        yield Case(case.name, case.ours, {"Numba": ready(*arguments)}, case.check, aim=aim)
+
+
+def nonlinear_cases(name, system, periods, over_numba, **targets):
     model = mc.NonlinearModel.from_system(system)
     a, m = model.affinity, 1 - model.retention
     sparse = scipy.sparse.issparse(a)
@@ -44,7 +54,7 @@ def nonlinear_case(name, system, periods, **targets):
         return path
 
     large = not sparse and a.size > 10**6
-    return Case(
+    case = Case(
         f"Nonlinear, {name}, {periods} periods",
         lambda workers: model.project(periods, workers=workers).population,
         {"SciPy" if sparse else "NumPy": loop},
@@ -53,9 +63,11 @@ def nonlinear_case(name, system, periods, **targets):
         remark=(lambda timing: bandwidth(a, periods, timing)) if large else None,
         **targets,
     )
+    rates = m, persistence, model.population
+    return and_beside_numba(case, over_numba, "nonlinear", a, *rates, periods)
 
 
-def linear_case(name, system, periods, **targets):
+def linear_cases(name, system, periods, **targets):
     model = mc.LinearModel.from_system(system)
     matrix = model.growth_matrix
     sparse = scipy.sparse.issparse(matrix)
@@ -70,13 +82,14 @@ def linear_case(name, system, periods, **targets):
                 w = matrix.dot(w, row)
         return path
 
-    return Case(
+    case = Case(
         f"Linear, {name}, {periods} periods",
         lambda workers: model.project(periods, workers=workers).population,
         {"SciPy" if sparse else "NumPy": loop},
         same_path,
         **targets,
     )
+    return and_beside_numba(case, None, "linear", matrix, model.population, periods)
 
 
 def same_path(ours, theirs):

@@ -33,7 +33,7 @@ def test_one_period_by_hand(cohorts):
     assert status == 0
     assert (people["Town", "male", "5-9"], people["Land", "male", "5-9"]) == (125, 75)
     assert people["Land", "female", "10+"] == 100
-    assert people["Town", "female", "0-4"] == pytest.approx(5 * 0.02 * 100 / 2.05)
+    assert people["Town", "female", "0-4"] == pytest.approx(5 * 0.02 * (100 + 110) / 2 / 2.05)
 
 
 @pytest.mark.parametrize("words", [("F", "M"), ("weiblich", "männlich"), ("Mujeres", "Hombres")])

@@ -114,7 +114,7 @@ def balance_to_margins(
     starts = np.cumsum([0, *(margin.totals.size for margin in order)])
     totals = np.concatenate([margin.totals.ravel() for margin in order])
     factors = (totals > 0).astype(float)
-    iterations, error, earlier = 0, 0.0, math.inf
+    iterations, error, least, earlier = 0, 0.0, math.inf, math.inf
     if not problem.values.size and totals.any():
         raise _unreachable(problem, order, starts, int(totals.argmax()))
     with progress_bar(progress, "Balancing", None, "passes") as report:
@@ -132,7 +132,8 @@ def balance_to_margins(
                 and np.isfinite(factors).all()
             ):
                 break
-            stalled = not iterations % _PATIENCE and error > (1 - _LEAST_GAIN) * earlier
+            least = min(least, error)
+            stalled = not iterations % _PATIENCE and least > (1 - _LEAST_GAIN) * earlier
             if stalled or iterations >= most or not np.isfinite(changes).all():
                 raise ConvergenceError(
                     f"After {counted(iterations, 'iteration')} a total of "
@@ -142,7 +143,8 @@ def balance_to_margins(
                     error=error,
                     iterate=factors,
                 )
-            earlier = earlier if iterations % _PATIENCE else error
+            earlier = earlier if iterations % _PATIENCE else least
+            scaler.extrapolate()
             report(iterations)
     found = {
         m.key: factors[k : k + m.totals.size].reshape(m.totals.shape)
@@ -163,7 +165,7 @@ def _scaler(
     whole_rows = cells is None and len(shape) > 1
     values = problem.values.reshape(-1, shape[-1] if whole_rows else 1)
     require_memory(
-        (16 + 4 * len(order)) * len(values) + 8 * (threads + 2) * starts[-1],
+        (16 + 4 * len(order)) * len(values) + 8 * (threads + 56) * starts[-1],
         "Balancing this table",
         "Aggregate it.",
     )

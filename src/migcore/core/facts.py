@@ -31,7 +31,7 @@ def known_population(system: MigrationSystem) -> Floats:
 
 
 def outflow_of(system: MigrationSystem) -> Floats:
-    return arrays.row_sums(system.flows)
+    return system._outflow
 
 
 def inflow_of(system: MigrationSystem) -> Floats:
@@ -40,7 +40,7 @@ def inflow_of(system: MigrationSystem) -> Floats:
 
 def retention_of(system: MigrationSystem) -> Floats:
     """The share of each region's people who stay."""
-    return np.maximum(1 - quotient(outflow_of(system), known_population(system)), 0)
+    return np.maximum(1.0 - quotient(system._outflow, known_population(system)), 0.0)
 
 
 def model_options(system: MigrationSystem) -> dict[str, Any]:
@@ -105,8 +105,9 @@ def given_distances(system: MigrationSystem) -> Floats | None:
 
 def with_flows(system: MigrationSystem, flows: Matrix) -> MigrationSystem:
     """The same regions with other flows, which are trusted and not copied."""
-    result = copy.copy(system)
-    result._flows = frozen(flows)
+    result = object.__new__(type(system))  # for an ensemble, several times as fast as copy.copy
+    vars(result).update(vars(system))
+    result._flows, result._outflow = frozen(flows), frozen(arrays.row_sums(flows))
     return result
 
 

@@ -96,7 +96,8 @@ class Model(Generic[_Path]):
         >>> model.project(250, every=100).periods.tolist()
         [0, 100, 200, 250]
         """
-        threads = kernel_threads(workers)
+        # Counting the cores takes as long as ten periods of a small model, which needs just one.
+        threads = 1 if workers is None and self._population.size <= 100 else kernel_threads(workers)
         path = self._follow(periods, self._state(start, "start"), every, threads, progress)
         return cast("_Path", path)
 
@@ -159,11 +160,11 @@ class Model(Generic[_Path]):
         """The periods to keep, and a row for each, with the first filled in."""
         periods, every = as_count(periods, "periods"), as_count(every, "every", least=1)
         rows = -(-periods // every) + 1
-        job = f"A projection over {periods:,} periods"
-        require_work(periods * int(work_per_period + 100), job, "Ask for fewer periods.")
-        require_memory(
-            8 * rows * (start.size + 1), job, "Keep fewer periods with every= (--every)."
-        )
+        work, size = periods * int(work_per_period + 100), 8 * rows * (start.size + 1)
+        if max(work, size) > 10**6:  # no limit is that low, and asking for them takes time
+            job = f"A projection over {periods:,} periods"
+            require_work(work, job, "Ask for fewer periods.")
+            require_memory(size, job, "Keep fewer periods with every= (--every).")
         path = np.empty((rows, start.size))
         path[0] = start.ravel()
         kept = np.arange(rows) if every == 1 else np.arange(rows) * min(every, periods)

@@ -28,6 +28,7 @@ from migcore.inputs.validation import (
     as_vector,
     named_columns,
     pair_table,
+    pairs_and_sums,
 )
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers, frozen, quotient
@@ -91,7 +92,7 @@ class MigrationSystem(Result):
         net_immigration: Numbers = 0.0,
     ) -> None:
         self._period_length = as_positive(period_length, "period_length")
-        flows = unpack(flows, "flows")
+        flows = flows if arrays.is_plain(flows) else unpack(flows, "flows")
         names = self._regions = name_regions(
             regions,
             square_size(flows, "flows"),
@@ -100,9 +101,9 @@ class MigrationSystem(Result):
             natural_increase=natural_increase,
         )
         table = pair_table(flows, "flows", names)
-        self._flows = as_pairs(table, "The flow", names)
-        outflow, diagonal = arrays.row_sums(self._flows), table.diagonal()
-        warn_of_hidden_total(self._flows, np.nan_to_num(diagonal), outflow, names)
+        self._flows, self._outflow = pairs_and_sums(table, "The flow", names)
+        outflow, diagonal = self._outflow, table.diagonal().copy()
+        warn_of_hidden_total(self._flows, diagonal, outflow, names)
         self._withheld = None if withheld is None else Withheld.of(withheld, names)
         if population is None:
             stayers = as_vector(diagonal, "The count of stayers", names)
@@ -263,9 +264,8 @@ class MigrationSystem(Result):
 
     def _check_leavers(self, population: Floats, outflow: Floats) -> None:
         # The margin is for rounding in the sum, where everyone leaves.
-        overdrawn = np.flatnonzero(outflow > population * (1 + 1e-12))
-        if overdrawn.size:
-            first = overdrawn[0]
+        if np.count_nonzero(overdrawn := outflow > population * (1 + 1e-12)):
+            first = overdrawn.argmax()
             raise InputError(
                 f"{self.regions[first]} sends out {exact(outflow[first])} people but has "
                 f"{exact(population[first])}. Check that both are in the same unit. If rows are "
@@ -298,7 +298,7 @@ class MigrationSystem(Result):
         return quotient(weights, np.bincount(group_of, weights)[group_of])
 
     def _table(self) -> Table:
-        outflow, inflow = arrays.row_sums(self.flows), arrays.column_sums(self.flows)
+        outflow, inflow = self._outflow, arrays.column_sums(self.flows)
         movers, net = outflow.sum(), inflow - outflow
         period = "a year" if self.period_length == 1 else counted(self.period_length, "year")
         size = counted(len(self.regions), "region")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from migcore.runtime.arrays import (
     Numbers,
     aligned,
     from_entries,
+    is_plain,
     is_sparse,
     to_csr,
 )
@@ -115,6 +117,8 @@ def pair_names(values: Numbers, what: str, roles: Sequence[str] = PAIRS) -> Name
 
 
 def square_size(values: Numbers, what: str) -> int:
+    if is_plain(values) and values.ndim == 2 and len(values) == values.shape[1] > 0:
+        return len(values)
     names = pair_names(values, what)
     return names if isinstance(names, int) else len(names)
 
@@ -129,12 +133,17 @@ def name_regions(regions: Iterable[object] | None, size: int, **inputs: Numbers)
             )
         return names
     for what, values in inputs.items():
-        if values is None or not (table := unpack(values, what)).has_labels:
+        if values is None or is_plain(values) or not (table := unpack(values, what)).has_labels:
             continue
         vector = oriented(table, what, [Axis("region")], quiet=True)
         labels = vector.names(0) if vector.ndim == 1 else pair_names(table, what)
         if isinstance(labels, tuple) and len(labels) == size:
             return OwnLabels(labels)
+    return _numbers(size)
+
+
+@functools.lru_cache(4)
+def _numbers(size: int) -> Names:
     return tuple(map(str, range(size)))
 
 

@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from migcore._kernels import copy_pairs, first_outside
 from migcore.inputs.axes import PAIRS, Axis, arranged, oriented
 from migcore.inputs.labelled import as_frame, unpack
 from migcore.inputs.labels import Names
@@ -16,8 +17,12 @@ from migcore.runtime.arrays import (
     Floats,
     Matrix,
     Numbers,
+    aligned,
     entries,
     frozen,
+    is_plain,
+    is_sparse,
+    row_sums,
     stored_values,
     to_dense,
     with_diagonal,
@@ -28,7 +33,7 @@ from migcore.runtime.options import as_number, bad_value
 from migcore.runtime.wording import exact
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Checked:
     """A frozen array that has been through these checks, in the order of the regions."""
 
@@ -39,14 +44,24 @@ def pair_table(
     values: Numbers, what: str, regions: Names, roles: Sequence[str] = PAIRS, absent: float = 0.0
 ) -> Matrix:
     """A square table in the order of the regions. It may share memory with the input."""
+    if is_plain(values) and values.shape == (len(regions), len(regions)):
+        return aligned(values)
     return arranged(values, what, [Axis(role, regions) for role in roles], absent=absent)
 
 
 def as_pairs(values: Numbers, what: str, regions: Names) -> Matrix:
     """A non-negative ``[origin, destination]`` table, with its diagonal set to zero."""
-    table = with_diagonal(pair_table(values, what, regions), 0.0)
-    check_table(table, lambda i, j: (f"{what} from {regions[i]} to {regions[j]}", regions[i]))
-    return frozen(table)
+    return pairs_and_sums(pair_table(values, what, regions), what, regions)[0]
+
+
+def pairs_and_sums(table: Matrix, what: str, regions: Names) -> tuple[Matrix, Floats]:
+    """``as_pairs`` of a table that is in order, and its row sums."""
+    if sparse := is_sparse(table):
+        table = with_diagonal(table, 0.0)
+    table, sums = (table, row_sums(table)) if sparse else copy_pairs(table)
+    if sparse or first_outside(sums, 0, math.inf) >= 0:
+        check_table(table, lambda i, j: (f"{what} from {regions[i]} to {regions[j]}", regions[i]))
+    return frozen(table), frozen(sums)
 
 
 def check_table(table: Matrix, name_cell: Callable[[int, int], tuple[str, str]]) -> None:
@@ -70,14 +85,12 @@ def as_vector(
     may_lack: bool = False,
 ) -> Floats:
     """One finite number a region; with ``may_lack``, or NaN."""
-    vector = to_dense(arranged(values, what, [Axis(unit, regions)]))
-    good = np.isfinite(vector) & (vector >= least) & (vector <= most)
-    if may_lack:
-        good |= np.isnan(vector)
-    if not good.all():
-        bad = int(np.argmin(good))
+    if not (is_plain(values) and values.shape == (len(regions),)):
+        values = to_dense(arranged(values, what, [Axis(unit, regions)]))
+    vector: Floats = values.copy()
+    if (bad := first_outside(vector, least, most, may_lack)) >= 0:
         raise bad_value(f"{what} of {regions[bad]}", float(vector[bad]), least, most, regions[bad])
-    return frozen(vector.copy())
+    return frozen(vector)
 
 
 def as_parameter(
@@ -86,17 +99,21 @@ def as_parameter(
     """One finite number a region, or one for them all."""
     if isinstance(values, Checked):
         return cast(Floats, values.array)
-    if (table := unpack(values, what)).ndim == 0:
-        value = as_number(table.values, what, least=least, most=most)
-        return frozen(np.full(len(regions), value))
-    return as_vector(table, what, regions, least=least, most=most)
+    if type(values) is not float and not (is_plain(values) and values.ndim):
+        table = unpack(values, what)
+        values = table if table.ndim else as_number(table.values, what, least=least, most=most)
+    if type(values) is not float:
+        return as_vector(values, what, regions, least=least, most=most)
+    same = np.empty(len(regions))
+    same.fill(as_number(values, what, least=least, most=most))
+    return frozen(same)
 
 
 def as_population(values: Numbers, what: str, regions: Names) -> Floats:
     if isinstance(values, Checked):
         return cast(Floats, values.array)
     population = as_vector(values, what, regions, most=1e300)
-    if not population.any():
+    if not np.count_nonzero(population):
         raise InputError(f"{what} is zero in every region.", value=0.0)
     return population
 
@@ -119,6 +136,8 @@ def as_natural_increase(
 
 def implausible_growth(rates: Floats, period_length: float) -> int:
     """The fastest region, or -1. No population grows by 5% a year in most, or by 25% in one."""
+    if first_outside(aligned(rates), -0.1, 0.1) < 0:
+        return -1
     yearly = np.abs(rates) / max(period_length, 1)
     row = int(yearly.argmax())
     return row if yearly[row] > 0.25 or (yearly[row] > 0.1 and np.median(yearly) > 0.05) else -1

@@ -296,24 +296,17 @@ class StableGrowth(Result):
 def find_stable_growth(
     growth: Growth, population: Floats, regions: Names, period_length: float, threads: int
 ) -> StableGrowth:
-    limit, period = None, 1
-    if arrays.is_large_dense(growth.table):
-        limit = well_mixed_limit(growth, population, threads)
-    if limit is None:
-        limit = find_limit(growth.whole, population, threads)
-        period = ruling_period(growth.whole, limit.classes)
-    result = StableGrowth(
-        limit.growth_ratio,
-        limit.shares,
-        limit.reproductive_value,
-        limit.stable_equivalent,
-        name_classes(limit.classes, regions),
-        period,
-        population,
-        regions,
-        period_length,
-        growth,
-        limit,
+    def described(limit: Limit, classes: tuple[GrowthClass, ...], period: int) -> StableGrowth:
+        found = limit.growth_ratio, limit.shares, limit.reproductive_value, limit.stable_equivalent
+        return StableGrowth(
+            *found, classes, period, population, regions, period_length, growth, limit
+        )
+
+    if limit := well_mixed_limit(growth, population, threads):  # which calls for no caution
+        return described(limit, (GrowthClass(regions, limit.growth_ratio, True, True),), 1)
+    limit = find_limit(growth.whole, population, threads)
+    result = described(
+        limit, name_classes(limit.classes, regions), ruling_period(growth.whole, limit.classes)
     )
     # Only a negative diagonal can put a root further from zero than the largest real one.
     if growth.diagonal().min() < 0 and result._damping[0] < 1:

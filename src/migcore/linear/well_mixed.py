@@ -1,8 +1,8 @@
-"""Stable growth of a large dense table in which every region soon reaches every other.
+"""Stable growth of a dense table in which every region soon reaches every other.
 
-Arnoldi's method runs on G and on its transpose at once, since one pass gives both products. It
-finds the second root on the way, and each side checks the other. Whatever is in doubt is left to
-the general method.
+A small one takes compiled inverse iteration. For a large one, Arnoldi's method runs on G and on its
+transpose at once, since one pass gives both products. It finds the second root on the way, and each
+side checks the other. Whatever is in doubt is left to the general method.
 """
 
 from __future__ import annotations
@@ -12,25 +12,38 @@ from typing import TypeAlias
 
 import numpy as np
 
+from migcore._kernels import InverseIteration
 from migcore.linear.growth_matrix import Growth
 from migcore.linear.limit import ACCURATE, Classes, Limit
+from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats
 
 _MOST_STEPS, _CHECK_EVERY = 250, 10
 _TOLERANCE = 1e-13
+_MOST_INVERTED = 200
+# Past this the general method may do better, by an elimination that never subtracts.
+_SURE = 1e-8
 
 _Products: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 def well_mixed_limit(growth: Growth, start: Floats, threads: int) -> Limit | None:
-    diagonal, products = growth.diagonal(), growth.products(threads)
-    if not (diagonal.min() > 0 and start.min() > 0):
+    diagonal = growth.diagonal()
+    if arrays.is_sparse(growth.table) or not (shift := float(diagonal.min())) > 0:
         return None
+    if 1 < len(start) <= _MOST_INVERTED:
+        solver = InverseIteration(arrays.aligned(growth.whole), shift)
+        root, right, left, wait = solver.solve(int(start.argmax()), _TOLERANCE)
+        error = (_TOLERANCE * root + 4e-16 * (root + shift)) * wait
+        return _as_limit(root + shift, right, left, start, error) if error < _SURE else None
+    if not (arrays.is_large_dense(growth.table) and start.min() > 0):
+        return None
+    products = growth.products(threads)
     with np.errstate(all="ignore"):  # a breakdown shows as numbers that are not finite
         if (found := _ritz_pairs(products, np.sqrt(start / start.sum()))) is None:
             return None
         root, right, left, second = found
-        noise = _TOLERANCE * (root - diagonal.min()) + 4e-16 * root
+        noise = _TOLERANCE * (root - shift) + 4e-16 * root
         for _ in range(12):
             image, mirrored = products(right, left)
             root = float(left @ image / (left @ right))
@@ -44,7 +57,18 @@ def well_mixed_limit(growth: Growth, start: Floats, threads: int) -> Limit | Non
         error = noise * _longest_wait(products, root - diagonal, diagonal, right, left)
     if not (0 <= error < ACCURATE and right.min() > 0 and left.min() > 0):
         return None
-    shares, yes = right / right.sum(), np.ones(1, dtype=bool)
+    return _as_limit(root, right, left, start, error, second)
+
+
+def _as_limit(
+    root: float,
+    right: Floats,
+    left: Floats,
+    start: Floats,
+    error: float,
+    second: tuple[float, float] | None = None,
+) -> Limit:
+    shares, yes = right / right.sum(), np.array([True])
     value = left / (left @ shares)
     classes = Classes([np.arange(len(start))], np.array([root]), yes, yes)
     return Limit(root, shares, value, (value @ start) * shares, classes, error, second)

@@ -27,9 +27,11 @@ def uniform_affinity(system: MigrationSystem) -> Floats:
 
 def per_resident(system: MigrationSystem) -> Floats:
     """``1 / w``, and zero for an empty region, which attracts nobody in these models."""
-    population, inflow = known_population(system), inflow_of(system)
-    entered = np.flatnonzero((population == 0) & (inflow > 0))
-    if entered.size:
+    population = known_population(system)
+    if np.count_nonzero(population) == len(population):
+        return 1 / population
+    inflow = inflow_of(system)
+    if (entered := np.flatnonzero((population == 0) & (inflow > 0))).size:
         warn(
             "A region with no people attracts nobody in this model, so the "
             f"{people(inflow[entered].sum())} moves to "

@@ -18,7 +18,7 @@ from typing import Self
 
 import numpy as np
 
-from migcore._kernels import LEAST_SHARE, PackedMatrix, Step
+from migcore._kernels import LEAST_SHARE, AttractionStep, PackedMatrix, Step, first_outside
 from migcore.core.facts import known_population, model_options, require_system, retention_of
 from migcore.core.model import Model, open_to
 from migcore.core.projection import InadmissibleError, Projection
@@ -291,13 +291,23 @@ class NonlinearModel(Model[Projection]):
             return Attraction(self._given, self._per_resident, *rates)
         # Rows are rescaled only if their products could leave a float's range.
         table, largest = self.affinity, arrays.row_maxima(self.affinity)
-        if not np.all((largest == 0) | ((largest > 1e-50) & (largest < 1e50))):
+        if first_outside(largest[largest > 0], 1e-50, 1e50) >= 0:
             table = arrays.scaled(table, arrays.quotient(1, largest))
         return Attraction(table, None, *rates)
 
     def _step(self, threads: int) -> Step:
-        return self._rule.step(self._packed, threads)
+        if not self._is_small_dense():
+            return self._rule.step(self._packed, threads)
+        persistence = self._retention + self._natural_increase
+        return AttractionStep(self._packed, 1 - self._retention, persistence, threads)
+
+    def _is_small_dense(self) -> bool:
+        """Working out ``_rule`` for such a table would take longer than a short projection."""
+        return not (arrays.is_sparse(self._given) or arrays.is_large_dense(self._given))
 
     @cached_property
     def _packed(self) -> PackedMatrix:
+        if self._is_small_dense():
+            scale = None if self._per_resident is None else arrays.aligned(self._per_resident)
+            return PackedMatrix.of_affinities(arrays.aligned(self._given), scale)
         return arrays.pack(self._rule.table)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 import scipy
@@ -23,6 +23,7 @@ Matrix: TypeAlias = Any
 Numbers: TypeAlias = Any
 
 _Array = TypeVar("_Array")
+_FLOAT = np.dtype(np.float64)
 
 # A matrix that fits the cache is limited by loads, which alignment halves; larger ones by memory.
 _REALIGN_UP_TO = 100_000
@@ -31,6 +32,11 @@ _REALIGN_UP_TO = 100_000
 def is_sparse(matrix: Matrix) -> bool:
     # Asking SciPy would import scipy.sparse, which dense systems never need.
     return hasattr(matrix, "tocsr")
+
+
+def is_plain(values: object) -> TypeGuard[Floats]:
+    """A float64 array with no labels and no mask, which most calls can take as it is."""
+    return type(values) is np.ndarray and values.dtype is _FLOAT
 
 
 def is_large_dense(matrix: Matrix) -> bool:
@@ -155,14 +161,16 @@ def block(matrix: Matrix, rows: Indices, columns: Indices) -> Matrix:
 
 def quotient(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """Divide, with zero where there is nothing to divide by: an empty region has no rates."""
-    result = np.zeros(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)))
+    if is_plain(denominator) and np.count_nonzero(denominator) == denominator.size:
+        return np.asarray(np.divide(numerator, denominator))
+    result = np.zeros(np.broadcast(numerator, denominator).shape)
     np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0))
     return result
 
 
 def frozen(array: _Array) -> _Array:
     """Make an array read-only, so that nothing derived from it can go stale."""
-    stored_values(array).flags.writeable = False
+    stored_values(array).setflags(write=False)
     return array
 
 

@@ -17,7 +17,8 @@ def as_number(
 ) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, numbers.Real):
+    # Naming the usual types first spares them the slow check against an abstract class.
+    if not isinstance(value, (float, int, numbers.Real)):
         raise InputError(f"{what} must be a number, not {value!r}.", value=value)
     result = float(value)
     if not (math.isfinite(result) and least <= result <= most):
@@ -26,6 +27,8 @@ def as_number(
 
 
 def as_positive(value: object, what: str) -> float:
+    if type(value) is float and 0 < value < math.inf:
+        return value
     result = as_number(value, what)
     if result <= 0:
         raise InputError(f"{what} is {exact(result)}, but must be above 0.", value=result)
@@ -33,7 +36,6 @@ def as_positive(value: object, what: str) -> float:
 
 
 def as_count(value: object, what: str, *, least: int = 0) -> int:
-    # Naming int first spares the usual case the slow check against an abstract class.
     if (
         isinstance(value, (int, numbers.Integral))
         and type(value) is not bool

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -23,12 +24,15 @@ from migcore.runtime.options import as_count
 from migcore.runtime.progress import progress_bar
 from migcore.runtime.tasks import run_tasks, stop_if_abandoned
 from migcore.runtime.wording import counted
+from migcore.runtime.workers import count_workers
 from migcore.uncertainty.draws import Draws
 from migcore.uncertainty.outcomes import Ensemble
 
 # Enough tasks to share out and to show progress, and few enough that a cluster's cost is small.
 _TASKS = 64
 _MOST_WARNINGS = 5
+# Threads lose more than they gain on draws of under so many seconds, in handing over the GIL.
+_WORTH_THREADS, _SMALL = 1e-3, 300
 
 
 @dataclass
@@ -85,9 +89,10 @@ def ensemble(
             "If it comes from a survey, its true error is many times that."
         )
     length, found = -(-draws // _TASKS), _Found()
+    tried = min(draws, 2) if executor is None and len(system.regions) <= _SMALL else 0
     tasks = (
         partial(_run_draws, source, function, range(first, min(first + length, draws)))
-        for first in range(0, draws, length)
+        for first in range(tried, draws, length)
     )
     with progress_bar(progress, "Drawing", draws, "draws") as report:
 
@@ -101,6 +106,11 @@ def ensemble(
             found.scaled_back += more.scaled_back
             report(len(found.outcomes) + len(found.failures))
 
+        workers = count_workers(workers)
+        for number in range(tried):
+            began = time.perf_counter()
+            record(_run_draws(source, function, range(number, number + 1)))
+            workers = 1 if time.perf_counter() - began < _WORTH_THREADS else workers
         run_tasks(partial(next, tasks, None), record, workers, executor)
     if not found.outcomes:
         found.failures[0].add_note(f"Every one of {counted(draws, 'draw')} failed.")

@@ -27,6 +27,13 @@ cdef class MarginScaler(Workspace):
     cdef int threads
     cdef double* sums  # a set for each thread
     cdef double* changes  # for each thread and margin, the largest relative one
+    cdef Anderson anderson  # on the logarithms of all factors but the first margin's
+    cdef double* logs
+    cdef double* image
+    cdef double* residual
+    cdef double* best_image
+    cdef double best
+    cdef int64_t plain_sweeps, setbacks
 
     def __init__(
         self,
@@ -46,6 +53,43 @@ cdef class MarginScaler(Workspace):
         self.threads = max(1, min(workers, values.size // WORK_PER_THREAD))
         self.sums = self.doubles(self.threads * totals.shape[0])
         self.changes = self.doubles(self.threads * whole_lines(along.shape[0]))
+        cdef int64_t rest = max(1, totals.shape[0] - self.starts[1])
+        self.anderson, self.best, self.plain_sweeps = Anderson(rest), INFINITY, 2
+        self.logs, self.image = self.doubles(rest), self.doubles(rest)
+        self.residual, self.best_image = self.doubles(rest), self.doubles(rest)
+
+    def extrapolate(self):
+        """After a sweep, move the factors to where the sweeps so far are heading."""
+        with nogil:
+            self.propose(&self.totals[0] + self.starts[1], &self.factors[0] + self.starts[1])
+
+    cdef void propose(self, const double* totals, double* factors) noexcept nogil:
+        cdef int64_t size = self.totals.shape[0] - self.starts[1], k
+        cdef double length = 0, reach = 1
+        for k in range(size):
+            self.image[k] = log(factors[k]) if totals[k] > 0 else 0
+            self.residual[k] = self.image[k] - self.logs[k]
+            length += self.residual[k] * self.residual[k]
+        if self.plain_sweeps:
+            self.plain_sweeps -= 1
+            memcpy(self.logs, self.image, size * sizeof(double))
+            return
+        if length < self.best:
+            self.best = length
+            memcpy(self.best_image, self.image, size * sizeof(double))
+        if length <= 10 * self.best:
+            self.anderson.propose(self.image, self.residual, self.logs)
+            for k in range(size):  # a long leap could overflow
+                reach = max(reach, fabs(self.logs[k] - self.image[k]))
+            for k in range(size):
+                self.logs[k] = self.image[k] + (self.logs[k] - self.image[k]) / reach
+        else:  # plain sweeps always gain, so each setback brings twice as many
+            self.setbacks += 1
+            self.plain_sweeps, self.best = 1 << min(self.setbacks, 20), INFINITY
+            self.anderson.forget()
+            memcpy(self.logs, self.best_image, size * sizeof(double))
+        for k in range(size):
+            factors[k] = exp(self.logs[k]) if totals[k] > 0 else 0
 
     def sweep(self):
         """Meet each margin in turn. Returns by how much each was off, or infinity on overflow."""

@@ -31,6 +31,13 @@ typedef struct {
 
 #define RATE(band, which, region) ((band).rates[which] + (region) * (band).rate_stride[which])
 
+/* A narrow band, as the newborn's, takes a line from each row, which no processor foresees. */
+INLINE void fetch_cohorts(const mig_cohorts *b, int64_t region, int64_t c)
+{
+    UNROLL for (int k = 0; k < RATES; k++) PREFETCH(RATE(*b, k, region) + c);
+    PREFETCH(b->after + region * b->cohorts + c);
+}
+
 #define LOOP_FILE "projection/cohort_step_loop.h"
 #include "vectors/each_target.h"
 

@@ -81,6 +81,7 @@ static TARGET int NAME(cohorts_settle)(const mig_cohorts *band, int64_t from, in
     const mig_cohorts b = *band;
     VEC faults = {0};
     for (int64_t j = from; j < to; j++) {
+        if (b.last - b.first <= 8 && j + 8 < b.regions) fetch_cohorts(&b, j + 8, b.first);
         if (b.shares) NAME(arrivals)(&b, j);
         const double goes = b.spread[j] > 0;
         VEC sums[TALLIES];

@@ -31,6 +31,14 @@ cdef enum:
     COMPUTED_ENTRY_WORK = 10
 
 
+cdef inline double largest_of(const double* values, int64_t size) noexcept nogil:
+    cdef double even = 0, odd = values[size - 1]
+    cdef int64_t k
+    for k in range(size // 2):
+        even, odd = max(even, values[2 * k]), max(odd, values[2 * k + 1])
+    return max(even, odd)
+
+
 @cython.final
 cdef class PackedMatrix(Workspace):
     """A matrix laid out for the row pass. It never changes, so threads may share it."""
@@ -62,6 +70,24 @@ cdef class PackedMatrix(Workspace):
                 for i in range(rows):
                     copy[(j - width) * NARROW + i] = values[i, j]
         return self
+
+    @staticmethod
+    def of_affinities(const double[:, ::1] values, const double[::1] column_scale=None):
+        """A small table times its column scale. As the scale of a row changes nothing, one whose
+        products could leave the range of a float is rescaled.
+        """
+        cdef int64_t size = values.shape[0], i, j
+        cdef double[:, ::1] table = np.empty((size, size))
+        cdef double* row
+        cdef int exponent
+        for i in range(size):
+            row = <double*>memcpy(&table[i, 0], &values[i, 0], size * sizeof(double))
+            for j in range(size if column_scale is not None else 0):
+                row[j] *= column_scale[j]
+            frexp(largest_of(row, size), &exponent)
+            for j in range(size if abs(exponent) > 150 else 0):
+                row[j] = ldexp(row[j], -exponent)
+        return PackedMatrix.dense(table, True)
 
     @staticmethod
     def sparse(matrix):

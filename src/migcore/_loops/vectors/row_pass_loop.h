@@ -137,15 +137,23 @@ INLINE TARGET void NAME(narrow_rows)(const mig_matrix *matrix, const mig_pass *p
         NAME(narrow_sums)(&m, p.weights, sums, lines);
         return;
     }
+    /* A row of many short vectors sums in two halves, to hide an addition's wait. */
+    const int group = LANES < 4 ? LANES : 4, halves = LANES < LINE;
     VEC line[NARROW / LANES];
     double factors[NARROW];
     UNROLL for (int v = 0; v < vectors; v++) line[v] = AT(p.x + v * LANES);
     for (int64_t i = 0; i < m.rows; i += LANES) {
         VEC each[LANES] = {0}, dot = {0};
-        UNROLL for (int k = 0; k < LANES; k++) {
+        UNROLL for (int k = 0; k < LANES; k += group) {
             if (k == 4 && i + 4 >= m.rows) break;
-            const double *row = m.values + (i + k) * lines * LINE;
-            UNROLL for (int v = 0; v < vectors; v++) each[k] += AT(row + v * LANES) * line[v];
+            const double *rows = m.values + (i + k) * lines * LINE;
+            VEC odd[4] = {0};
+            UNROLL for (int v = 0; v < vectors; v++)
+                UNROLL for (int r = 0; r < group; r++)
+                    *(halves && v % 2 ? odd + r : each + k + r) +=
+                        AT(rows + r * lines * LINE + v * LANES) * line[v];
+            UNROLL for (int r = 0; r < group; r++)
+                if (halves) each[k + r] += odd[r];
         }
         for (int64_t j = lines * LINE; j < m.columns; j++)
             dot += AT(m.last_columns + (j - lines * LINE) * NARROW + i) * p.x[j];

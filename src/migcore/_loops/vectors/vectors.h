@@ -117,7 +117,8 @@ INLINE TARGET_AVX2 vector_avx2 load_some_avx2(const double *from, int64_t count)
 
 INLINE TARGET_AVX2 void store_some_avx2(double *to, int64_t count, vector_avx2 vector)
 {
-    _mm256_maskstore_pd(to, FIRST_OF_4(count), vector);
+    if (count >= 4) _mm256_storeu_pd(to, vector); /* a masked store is slow on AMD's processors */
+    else _mm256_maskstore_pd(to, FIRST_OF_4(count), vector);
 }
 
 INLINE TARGET_AVX512 vector_avx512 load_some_avx512(const double *from, int64_t count)
