@@ -6,9 +6,13 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := setup.py pyproject.toml src/migcore/_kernels.pyx $(wildcard src/migcore/_loops/*/*)
 
-VARIANTS := test-no-openmp test-clang test-sanitizers test-oldest
+# What `guard` compares with, and the releases in `history`.
+BASE ?= HEAD
+RELEASES := 5db7327
 
-.PHONY: demo test test-baseline $(VARIANTS) test-install lint compare asv clean
+VARIANTS := test-no-openmp test-clang test-plain-c test-sanitizers test-oldest
+
+.PHONY: demo test test-baseline $(VARIANTS) test-arm test-install lint compare asv guard history clean
 
 demo: $(VENV)/.built
 	@$(BIN)/migcore report --example us-1970
@@ -21,6 +25,9 @@ test-baseline: $(VENV)/.tools $(VENV)/.built
 
 $(VARIANTS): test-%: $(VENV)/.tools
 	.ci/variant $(BIN)/python $*
+
+test-arm: $(VENV)/.tools
+	.ci/arm $(BIN)/python
 
 test-install: $(VENV)/.tools
 	.ci/install $(BIN)/python
@@ -37,6 +44,15 @@ compare: $(VENV)/.tools $(VENV)/.built
 asv: $(VENV)/.tools $(VENV)/.built
 	$(BIN)/asv machine --yes
 	$(BIN)/asv run --python=same --quick --show-stderr
+
+guard: $(VENV)/.tools $(VENV)/.built
+	.ci/guard $(BASE) $(ONLY)
+
+history: $(VENV)/.tools
+	$(BIN)/asv machine --yes
+	printf '%s\n' $(RELEASES) $$(git rev-parse HEAD) | \
+		$(BIN)/asv run --skip-existing-commits $(if $(ONLY),--bench '$(ONLY)') HASHFILE:- || [ $$? = 2 ]
+	$(BIN)/asv publish
 
 clean:
 	rm -rf $(VENV) .asv build dist src/*.egg-info src/migcore/*.so

@@ -16,6 +16,9 @@ OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() 
 class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         msvc = self.compiler.compiler_type == "msvc"
+        if msvc and "clang-cl" in os.environ.get("CC", ""):  # MSVC itself gets no vector code
+            self.compiler.initialize()
+            self.compiler.cc = os.environ["CC"]
         optimise = os.environ.get("MIGCORE_OPTIMISE", "-O3")
         # The last two flags change no value: they let loops with a comparison or a root vectorise.
         compile_flags = (

@@ -1,5 +1,7 @@
 """Projection and stable growth over growing sizes."""
 
+import warnings
+
 import numpy as np
 
 import migcore as mc
@@ -61,3 +63,20 @@ class StableGrowth:
         stable = self.model.stable_growth()
         image = self.model.growth_matrix @ stable.shares
         return float(np.abs(image - stable.growth_ratio * stable.shares).sum())
+
+
+class ShortCalls:
+    def setup(self):
+        self.system = system_of("50 dense")
+        self.arrays = np.array(self.system.flows), np.array(self.system.population)
+
+    def time_arrays_to_50_periods(self):
+        fifty_periods(mc.MigrationSystem(*self.arrays))
+
+    def time_ensemble(self):
+        with warnings.catch_warnings(action="ignore"):
+            mc.ensemble(self.system, fifty_periods, seed=0)
+
+
+def fifty_periods(system):
+    return mc.NonlinearModel.from_system(system).project(50).population[-1]

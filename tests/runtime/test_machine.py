@@ -1,4 +1,7 @@
+import ctypes
 import os
+import struct
+from types import SimpleNamespace
 
 import pytest
 
@@ -37,6 +40,34 @@ def test_a_version_1_container_limits_cores(container):
         {"cpu,cpuacct/cpu.cfs_quota_us": "400000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
     )
     assert count_workers(None) == 4
+
+
+@pytest.mark.parametrize("folder", ["memory/docker/abc", "memory"])
+def test_a_version_1_container_limits_memory(container, folder):
+    no_limit = {"memory/docker/memory.limit_in_bytes": "9223372036854771712"}
+    container("4:memory:/docker/abc\n", no_limit | {f"{folder}/memory.limit_in_bytes": "700000\n"})
+    assert machine.usable_memory() == 700_000
+
+
+def test_with_no_control_groups_as_on_macos_the_machines_memory_is_the_limit(
+    container, monkeypatch
+):
+    container("", {})
+    machine._MEMBERSHIP.unlink()
+    monkeypatch.setattr(os, "sysconf", {"SC_PAGE_SIZE": 16384, "SC_PHYS_PAGES": 1000}.get)
+    assert machine.usable_memory() == 16_384_000
+
+
+def test_on_windows_the_limit_is_the_physical_memory(monkeypatch):
+    def fill(status):
+        assert struct.unpack_from("=I", status) == (ctypes.sizeof(status),)
+        struct.pack_into("=II7Q", status, 0, 64, 40, 8 * 10**9, 1, 2, 3, 2**47, 4, 0)
+        return 1
+
+    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=fill))
+    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
+    monkeypatch.setattr(machine, "sys", SimpleNamespace(platform="win32"))
+    assert machine.usable_memory() == 8e9
 
 
 @pytest.mark.parametrize(("setting", "expected"), [("5", 5), ("2,1", 2), ("99", 16), ("x", 16)])

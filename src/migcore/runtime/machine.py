@@ -28,13 +28,23 @@ def is_forked() -> bool:
 def usable_memory() -> float:
     """Bytes: the least of the machine's memory, the container's, and ``RLIMIT_AS``."""
     if sys.platform == "win32":
-        return math.inf
+        return _windows_memory()
     import resource
 
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space == resource.RLIM_INFINITY:
         return _installed_memory()
     return min(_installed_memory(), address_space)
+
+
+def _windows_memory() -> float:
+    import ctypes
+
+    # MEMORYSTATUSEX begins with its own length and the load, in 32 bits each.
+    status = (ctypes.c_uint64 * 8)(64)
+    if not vars(ctypes)["windll"].kernel32.GlobalMemoryStatusEx(status):
+        return math.inf
+    return float(min(status[1], status[5]))  # the physical memory, and the address space
 
 
 @functools.cache

@@ -23,22 +23,39 @@ static int mig_target = MIG_BASELINE;
 #define mig_clock() 0.0
 #endif
 
-#ifdef __GNUC__
+/* clang-cl has GNU's extensions, but does not say so. MIG_PLAIN_C does without, as MSVC must. */
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(MIG_PLAIN_C)
+#define MIG_GNU 1
+#endif
+
+#ifdef _MSC_VER
+#define restrict __restrict
+#endif
+
+#ifdef MIG_GNU
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define UNROLL_FEW _Pragma("GCC unroll 5")
 #define NO_UNROLL _Pragma("GCC unroll 1") /* leaves a short loop for the vectoriser */
 #else
-#define restrict __restrict
-#define INLINE static __forceinline
+#define INLINE static inline
 #define UNROLL
 #define UNROLL_FEW
 #define NO_UNROLL
 #endif
 
-#if defined(__GNUC__) && defined(__x86_64__)
+#if defined(MIG_GNU) && defined(__x86_64__)
 #define MIG_X86 1
+#include <cpuid.h>
 #include <immintrin.h>
+#ifdef _MSC_VER /* clang-cl before 19 leaves these out, unless the whole file may use them */
+#include <smmintrin.h>
+#include <avxintrin.h>
+#include <avx2intrin.h>
+#include <avx512fintrin.h>
+#include <avx512vlintrin.h>
+#include <avx512dqintrin.h>
+#endif
 #define DISPATCH(name) \
     (mig_target == MIG_AVX512 ? name##_avx512 : mig_target == MIG_AVX2 ? name##_avx2 : name##_baseline)
 #else
@@ -50,13 +67,17 @@ static int mig_choose_target(int ceiling)
 {
     int best = MIG_BASELINE;
 #ifdef MIG_X86
-    __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-        best = MIG_AVX2;
-        if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-            __builtin_cpu_supports("avx512vl"))
+    /* By hand, as __builtin_cpu_supports needs a library that Windows lacks. */
+#define HAS(word, bits) (((word) & (bits)) == (bits))
+    unsigned a, b, c, d, saved_registers;
+    if (__get_cpuid(1, &a, &b, &c, &d) && HAS(c, bit_OSXSAVE | bit_AVX | bit_FMA) &&
+        __get_cpuid_count(7, 0, &a, &b, &c, &d)) {
+        __asm__ volatile("xgetbv" : "=a"(saved_registers), "=d"(d) : "c"(0));
+        if (HAS(b, bit_AVX2) && HAS(saved_registers, 0x06)) best = MIG_AVX2;
+        if (best && HAS(b, bit_AVX512F | bit_AVX512DQ | bit_AVX512VL) && HAS(saved_registers, 0xE0))
             best = MIG_AVX512;
     }
+#undef HAS
 #endif
     return mig_target = best < ceiling ? best : ceiling;
 }

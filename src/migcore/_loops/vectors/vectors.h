@@ -9,7 +9,7 @@
 #define AT(pointer) (*(VEC *)(pointer))
 #define LANE(vector, lane) (((const double *)&(vector))[lane])
 
-#ifdef __GNUC__
+#ifdef MIG_GNU
 #define VECTOR_OF(lanes) __attribute__((vector_size(8 * (lanes)), aligned(8), may_alias))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
 /* The lanes of `value` where `test` holds, and zero elsewhere. */
