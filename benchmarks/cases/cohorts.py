@@ -1,6 +1,7 @@
 """30 years of 2 sexes and 101 ages, against NumPy and CSR with the region axis first.
 
-The baseline gives no components of change, and its rates may not change from year to year.
+Neither baseline gives the components of change. The faster one folds the rates into two factors
+beforehand, outside its time, which rates that change from year to year would not allow.
 """
 
 import numpy as np
@@ -37,35 +38,53 @@ def case(name, inputs, **targets):
     return Case(
         f"Cohorts, {name}",
         lambda workers: model.project(YEARS, workers=workers).by_sex_and_age,
-        {"NumPy": numpy_loop(**inputs)},
+        {
+            "NumPy": numpy_loop(**inputs),
+            "NumPy, by the equations": numpy_loop(**inputs, fold=False),
+        },
         lambda ours, theirs: np.testing.assert_allclose(ours, theirs, rtol=1e-10),
         remark=remark,
         **targets,
     )
 
 
-def numpy_loop(population, mortality, fertility, leaving, destinations, emigration, immigrants):
-    """All that does not change by year is worked out beforehand, and is not timed."""
-
+def numpy_loop(
+    population, mortality, fertility, leaving, destinations, emigration, immigrants, fold=True
+):
     def region_first(table):
         return np.ascontiguousarray(table.T).reshape(table.shape[-1], -1)
 
     first, dying, leaving, emigration, immigrants = map(
         region_first, (population, mortality, leaving, emigration, immigrants)
     )
-    of_net = 1 - dying * np.where(np.arange(first.shape[1]) < 2, 2 / 3, 1 / 2)
+    exposure = np.where(np.arange(first.shape[1]) < 2, 2 / 3, 1 / 2)
+    of_net = 1 - dying * exposure
     of_start, added = 1 - dying - of_net * (leaving + emigration), of_net * immigrants
     is_open = added.any()
     into = destinations.T.tocsr() if scipy.sparse.issparse(destinations) else destinations.T
     half_fertility, sexes = region_first(fertility)[:, 1:] / 2, np.array([1, 1.05]) / 2.05
 
-    def survivors(start, ages, out):
+    def by_the_equations(start, ages, out):
+        net = into @ np.multiply(start, leaving[:, ages], out=out)
+        net -= out
+        if is_open:
+            net += immigrants[:, ages]
+            net -= np.multiply(start, emigration[:, ages], out=out)
+        np.multiply(net, exposure[ages], out=out)
+        out += start
+        out *= dying[:, ages]
+        np.subtract(start, out, out=out)
+        out += net
+
+    def folded(start, ages, out):
         arrivals = into @ np.multiply(start, leaving[:, ages], out=out)
         arrivals *= of_net[:, ages]
         np.multiply(start, of_start[:, ages], out=out)
         out += arrivals
         if is_open:
             out += added[:, ages]
+
+    survivors = folded if fold else by_the_equations
 
     def loop():
         path, start = np.empty((YEARS + 1, *first.shape)), np.zeros(first.shape)

@@ -8,6 +8,7 @@ import pytest
 CELLS = list(itertools.product(["Town", "Land"], ["female", "male"], ["0-4", "5-9", "10+"]))
 PEOPLE = "region,sex,age,population\n" + "".join(f"{r},{s},{a},100\n" for r, s, a in CELLS)
 RATES = "age,mortality,fertility\n0-4,0,0\n5-9,0,0.02\n10+,0.5,0\n"
+GAP = "".join(f"{y},{line}\n" for y in (2020, 2030) for line in RATES.split()[1:])
 MOVES = "origin,destination,sex,age,probability\nLand,Town,male,5-9,0.25\n"
 MOVES += "Land,Town,female,5-9,0.1\n"
 
@@ -62,7 +63,7 @@ def test_regional_totals_are_met(cohorts, write):
             ["rates.csv, line 4", "mortality", "above 1"],
         ),
         ({"rates": RATES.replace("5-9,0,0.02\n", "")}, ["mortality", "5-9"]),
-        ({"rates": "year,mortality,fertility\n2020,0,0\n2030,0,0\n"}, ["2025"]),
+        ({"rates": "year,age,mortality,fertility\n" + GAP}, ["2025"]),
     ],
 )
 def test_a_fault_is_named(cohorts, tables, parts):

@@ -139,7 +139,7 @@ def balance_to_margins(
                     f"After {counted(iterations, 'iteration')} a total of "
                     f"margins[{order[changes.argmax()].key!r}] is still off by "
                     f"{changes.max():.1e}, where the tolerance is {tolerance:g}. Margins can "
-                    "agree with each other, and still be out of reach of a table with these zeros.",
+                    "agree, and still force cells to zero or be out of the prior's reach.",
                     error=error,
                     iterate=factors,
                 )

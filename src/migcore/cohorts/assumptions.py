@@ -10,6 +10,7 @@ import numpy as np
 from migcore.cohorts.moves import ROUNDING, FactoredMoves, FullMoves
 from migcore.cohorts.rows import as_rows
 from migcore.inputs.cohorts import Grid
+from migcore.inputs.labelled import unpack
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Matrix, Numbers
 from migcore.runtime.errors import InputError
@@ -63,8 +64,19 @@ def checked(grid: Grid, **given: Numbers) -> dict[str, Any]:
             found[name] = grid.table(values, name, (), most=10).copy()
         else:
             table = grid.table(values, name, most=np.inf if name == "immigrants" else 1)
+            if name == "immigrants" and unpack(values, name).has_labels:
+                _warn_if_repeated(grid, table)
             found[name] = as_rows(table, len(grid.ages))
     return found
+
+
+def _warn_if_repeated(grid: Grid, immigrants: Floats) -> None:
+    copies = 2 * len(grid.ages) * len(grid.regions) // immigrants[0].size
+    if copies > 1 and immigrants.any():
+        warn(
+            f"immigrants is not by sex, age and region, so each count stands in {copies:,} cells. "
+            "If it is their total, share it out first."
+        )
 
 
 def _as_fertility(grid: Grid, values: Numbers) -> Floats:

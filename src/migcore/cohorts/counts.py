@@ -38,7 +38,7 @@ def rates_from_counts(
     tables = {name: grid.table(own, name) for name, own in events.items() if name != "births"}
     mothers = grid.table(events["births"], "births", ("age", "region"), fertile=True)
     tables["births"] = mothers[:, None] * np.array([1, 0])[:, None, None]
-    flows = [without_stayers(own) for own in grid.pair_tables(moves, "moves", MOVES)]
+    flows = [without_stayers(own) for own in grid.pair_tables(moves, "moves", MOVES, counts=True)]
     periods = len(tables["deaths"])
     for name, shape in {
         **{n: own.shape for n, own in tables.items()},
@@ -55,8 +55,6 @@ def rates_from_counts(
             raise InputError(
                 f"{name} is a count, so it needs a value for each sex, age and region."
             )
-    if flows[0].shape[0] == size and any(own.sum() for own in flows):
-        raise InputError("moves must be by sex and age. For flows without them, use from_system.")
     first_share = {"deaths": _INFANT_DEATHS, "births": 0.0}
     counts = {
         name: as_rows(own, ages, size).sum(axis=0) @ _split(ages, first_share.get(name, 0.5)).T

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from migcore._kernels import first_above
 from migcore.core.geography import centres, great_circle_distances, mean_distances
 from migcore.core.withheld import Withheld
 from migcore.display.formats import percent, signed_people, signed_percent
@@ -102,7 +103,7 @@ class MigrationSystem(Result):
         )
         table = pair_table(flows, "flows", names)
         self._flows, self._outflow = pairs_and_sums(table, "The flow", names)
-        outflow, diagonal = self._outflow, table.diagonal().copy()
+        outflow, diagonal = self._outflow, table.diagonal()
         warn_of_hidden_total(self._flows, diagonal, outflow, names)
         self._withheld = None if withheld is None else Withheld.of(withheld, names)
         if population is None:
@@ -116,8 +117,10 @@ class MigrationSystem(Result):
         self._natural_increase = as_natural_increase(natural_increase, names, self.period_length)
         self._distances = None if distances is None else as_distances(distances, names)
         self._coordinates = None if coordinates is None else as_coordinates(coordinates, names)
-        columns = {} if attributes is None else named_columns(attributes, "attributes")
-        self._attributes = {key: as_texts(texts, key, names) for key, texts in columns.items()}
+        self._attributes: dict[str, Names] = {}
+        if attributes is not None:
+            for key, texts in named_columns(attributes, "attributes").items():
+                self._attributes[key] = as_texts(texts, key, names)
         self._standard_errors = None
         if standard_errors is not None:
             errors = as_pairs(standard_errors, "The standard error", names)
@@ -264,8 +267,7 @@ class MigrationSystem(Result):
 
     def _check_leavers(self, population: Floats, outflow: Floats) -> None:
         # The margin is for rounding in the sum, where everyone leaves.
-        if np.count_nonzero(overdrawn := outflow > population * (1 + 1e-12)):
-            first = overdrawn.argmax()
+        if (first := first_above(outflow, arrays.aligned(population), 1e-12)) >= 0:
             raise InputError(
                 f"{self.regions[first]} sends out {exact(outflow[first])} people but has "
                 f"{exact(population[first])}. Check that both are in the same unit. If rows are "

@@ -105,7 +105,7 @@ class Grid:
         It may share memory with the input. Its periods begin ``later`` than the projection does.
         With ``fertile``, the ages before and after those that it has are zero.
         """
-        given, axes = self._in_order(values, what, roles, later)
+        given, axes = self._in_order(values, what, roles, later, fertile)
         padding: Any = None
         if (
             fertile
@@ -144,18 +144,26 @@ class Grid:
         return table
 
     def pair_tables(
-        self, values: Numbers, what: str, roles: Sequence[str] = PAIRS, *, most: float = math.inf
+        self,
+        values: Numbers,
+        what: str,
+        roles: Sequence[str] = PAIRS,
+        *,
+        most: float = math.inf,
+        counts: bool = False,
     ) -> list[Matrix]:
         """A table of our own for each period. Sparse stays sparse.
 
         With sexes and ages, their tables stand one under another: by age, and then by sex. If
-        neither varies, there is just the one.
+        neither varies, there is just the one. ``counts`` do not broadcast, which would repeat them.
         """
         given, axes = self._in_order(_gathered(values, what), what, roles, 0)
         size, present = len(self.regions), [axis.role for axis in axes]
         sizes = dict(zip(present, given.shape, strict=True))
         if not set(PAIRS) <= set(present) and given.has_labels:
             raise InputError(f"{what} needs an origin and a destination.")
+        if "sex" in roles and as_floats(given.values, what).any():
+            _check_cover(given, what, counts)
         lead = (len(self.ages), 2) if max(sizes.get("sex", 1), sizes.get("age", 1)) > 1 else (1, 1)
         if given.cells is None:
             table = self.table(given, what, roles, most=most, absent=0.0)
@@ -196,7 +204,7 @@ class Grid:
         return [whole[k * height : (k + 1) * height] for k in range(count)]
 
     def _in_order(
-        self, values: Numbers, what: str, roles: Sequence[str], later: int
+        self, values: Numbers, what: str, roles: Sequence[str], later: int, fertile: bool = False
     ) -> tuple[Labelled, list[Axis]]:
         """The axes that it has, in our order and under our labels."""
         table = _without_totals(unpack(values, what), what)
@@ -216,10 +224,22 @@ class Grid:
                     value=table.shape,
                 )
             if given and role in ("period", "sex", "age"):
+                if role == "age" and not fertile:
+                    self._refuse_early_open_group(given, what)
                 given = self._our_labels(given, role, what, later)
             labels.append(given)
             axes.append(Axis(role, names if given else names[:size]))
         return replace(table, labels=tuple(labels), axis_names=tuple(own)), axes
+
+    def _refuse_early_open_group(self, labels: Names, what: str) -> None:
+        for label in labels:
+            first, end = age_span(label) or (0, 0)
+            if end == math.inf and first < (len(self.ages) - 1.5) * self.period_length:
+                raise InputError(
+                    f"{what} has the age {quoted(label)}, but the population's groups go on to "
+                    f"{self.ages[-1]}. Give it the same groups.",
+                    value=label,
+                )
 
     def _our_labels(self, labels: Names, role: str, what: str, later: int) -> Names:
         if role == "period":
@@ -252,11 +272,13 @@ class Grid:
         if not np.allclose(
             expected := first + step * np.arange(len(numbers)), np.sort(numbers), rtol=0, atol=1e-6
         ):
-            missing = expected[np.argmax(np.abs(expected - np.sort(numbers)) > 1e-6)]
+            k = np.argmax(np.abs(expected - np.sort(numbers)) > 1e-6)
+            odd = min(expected[k], np.sort(numbers)[k])
             raise InputError(
-                f"{what} has nothing for {missing:g}. Its years must be one period apart, which is "
+                f"{what} has {'nothing for' if odd == expected[k] else 'the year'} {odd:g}, but "
+                "its years must be one period apart, which is "
                 f"{counted(self.period_length, 'year')}.",
-                value=float(missing),
+                value=float(odd),
             )
         if first >= 1000 and self.first_year is None:
             self.first_year, self._dated = float(first - later * step), what
@@ -272,6 +294,22 @@ class Grid:
             if (own := table.names(k)) and axis.role in ("sex", "age"):
                 for name in [name for name in axis.names if name not in own][:1]:
                     raise InputError(f"{what} has nothing for the {axis.role} {name}.", value=name)
+
+
+def _check_cover(moves: Labelled, what: str, counts: bool) -> None:
+    """A cell that is left out has no moves, but a whole sex is more likely a slip."""
+    for role in ("sex", "age") if counts else ():
+        k = moves.axis_names.index(role) if role in moves.axis_names else None
+        if k is None or (moves.shape[k] == 1 and not moves.names(k)):
+            raise InputError(
+                f"{what} is a count, so it must go by {role}. For flows with no sexes and ages, "
+                "use CohortModel.from_system."
+            )
+    if (
+        "sex" in moves.axis_names
+        and len(only := moves.names(moves.axis_names.index("sex")) or ()) == 1
+    ):
+        warn(f"{what} has {only[0]}s alone, so nobody of the other sex moves.")
 
 
 def _without_totals(table: Labelled, what: str, *, quiet: bool = False) -> Labelled:
@@ -348,7 +386,8 @@ def _age_groups(labels: Names, width: float, what: str) -> list[int]:
         if abs(group - round(group)) > 1e-6 or extent not in (width, width + 1):
             raise InputError(
                 f"{what} has the age {quoted(label)}, but age groups must be as wide as the "
-                f"period, which is {counted(width, 'year')}. Set period_length to their width.",
+                f"period, which is {counted(width, 'year')}. Merge the groups to one width, and "
+                "make that the period_length.",
                 value=label,
             )
         groups.append(round(group))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from migcore._kernels import first_outside
+from migcore._kernels import largest_and_rest
 from migcore.inputs.labelled import Labelled
 from migcore.inputs.labels import Names
 from migcore.inputs.vocabulary import is_total
@@ -35,13 +35,10 @@ def without_margins(table: Labelled) -> tuple[Labelled, list[str]]:
 
 def warn_of_hidden_total(flows: Matrix, stayers: Floats, outflow: Floats, regions: Names) -> None:
     """A region that is called a total, or whose figures are those of one, but not both."""
-    if first_outside(stayers, -np.inf, np.inf) >= 0:
-        stayers = np.nan_to_num(stayers)
-    everyone = outflow + stayers
-    largest = everyone.argmax()
-    name, most = regions[largest], everyone.item(largest)
-    if len(regions) < 3 or not 0 < 0.9 * (sum(everyone.tolist()) - most) < most:
+    largest, most, rest = largest_and_rest(outflow, stayers)
+    if len(regions) < 3 or not 0 < 0.9 * rest < most:
         return
+    name, stayers = regions[largest], np.nan_to_num(stayers)
     row = to_dense(flows[[largest]]).ravel()
     others = np.arange(len(regions)) != largest
     arrivals = (arrays.column_sums(flows) + stayers - row)[others]

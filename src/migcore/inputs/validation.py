@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -104,9 +105,15 @@ def as_parameter(
         values = table if table.ndim else as_number(table.values, what, least=least, most=most)
     if type(values) is not float:
         return as_vector(values, what, regions, least=least, most=most)
-    same = np.empty(len(regions))
-    same.fill(as_number(values, what, least=least, most=most))
-    return frozen(same)
+    if values == 0 and least <= 0 <= most:
+        return _zeros(len(regions))
+    return frozen(np.full(len(regions), as_number(values, what, least=least, most=most)))
+
+
+@functools.lru_cache(4)
+def _zeros(size: int) -> Floats:
+    """On bytes, so that nobody who shares them can make them writable."""
+    return np.frombuffer(bytes(8 * size))
 
 
 def as_population(values: Numbers, what: str, regions: Names) -> Floats:

@@ -19,6 +19,7 @@ from migcore.io.cells.sources import Source
 from migcore.io.layouts.pairs import read_pairs
 from migcore.io.options import Options
 from migcore.io.readers import said_once
+from migcore.runtime.arrays import Floats
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import remark, warn
 from migcore.runtime.options import as_number
@@ -106,6 +107,12 @@ def read_cohorts(
         given = {} if assumed is None else _rates(_from(assumed, start))
         if placed is not None:
             given["newborn"] = _from(placed, start).labelled("share")
+        used = ("population", *(_EVENTS if "deaths" in people.figures else _ASSUMED))
+        if spare := [name for name in people.figures if name not in used]:
+            kind = "counts" if "deaths" in people.figures else "rates, as there are no deaths"
+            warn(
+                f"In {people.file}, no use was made of {listing(spare)}: the model is from {kind}."
+            )
         with _naming([own.file for own in (people, moves, assumed, placed) if own]):
             if "deaths" in people.figures:
                 model = with_assumptions(
@@ -122,9 +129,8 @@ def for_other_tables(options: Options) -> Options:
 
 
 def _moves(source: Source, options: Options) -> KeyedTable:
-    borrowed = tuple(
-        role for role in options.columns or () if role not in ("origin", "destination", "count")
-    )
+    # The columns named, and those that where= chooses by, may be another table's.
+    borrowed = tuple({"year", *(options.columns or ())} - {"origin", "destination", "count"})
     pairs = read_pairs(
         source,
         "the flows",
@@ -132,7 +138,7 @@ def _moves(source: Source, options: Options) -> KeyedTable:
     )
     keys = {role: pairs.facets[role] for role in _KEYS[:3] if role in pairs.facets}
     keys |= {"origin": pairs.origins, "destination": pairs.destinations}
-    return KeyedTable(pairs.file, keys, {"moves": pairs.values}, pairs.lines)
+    return KeyedTable(pairs.file, keys, {"moves": pairs.values}, pairs.lines).tidied()
 
 
 def _start(
@@ -168,12 +174,22 @@ def _from(table: KeyedTable, start: float | None, *, only: bool = False) -> Keye
 
 def _of_mothers(table: KeyedTable, figure: str) -> Labelled:
     """Births stand on the mother's row, and may be blank at the ages that have none."""
-    values = np.nan_to_num(table.figures[figure])
-    table = replace(table, figures={figure: values})
-    if "sex" not in table.keys:
-        return table.labelled(figure)
-    sexes = table.keys["sex"]
-    women = sexes.spread(np.array(our_sexes(sexes.texts, table.file)) == "female")
+    if "age" not in table.keys:
+        raise InputError(
+            f"The {figure} must go by the mother's age. A total over all ages cannot be used.",
+            file=table.file,
+        )
+    values, ages, women = table.figures[figure], table.keys["age"], np.ones(len(table.lines), bool)
+    if sexes := table.keys.get("sex"):
+        women = sexes.spread(np.array(our_sexes(sexes.texts, table.file)) == "female")
+    fertile = ages.spread([15 <= (age_span(text) or (0,))[0] < 45 for text in ages.texts])
+    for row in np.flatnonzero(women & fertile & np.isnan(values))[:1]:
+        raise InputError(
+            f"There is no figure for {figure} at the age {ages[row]}. If there are none, write 0.",
+            file=table.file,
+            line=int(table.lines[row]),
+        )
+    table = replace(table, figures={figure: np.nan_to_num(values)})
     for row in np.flatnonzero(~women & (values > 0))[:1]:
         raise InputError(
             f"There is a figure for {figure} on a man's row. Put the births of both sexes on the "
@@ -240,21 +256,17 @@ def _from_counts(
         until = pooled[-1] + common["period_length"]
         remark(f"The rates are those of the time from {pooled[0]:g} to {until:g}.")
         if "year" in moves.keys:
-            _from(moves, pooled[0])
-            moves = moves.take(np.isin(moves.years(), pooled))
+            moves = _in_periods(moves, pooled, common["period_length"])
     elif "year" in moves.keys:
+        if len(moves.keys["year"].texts) > 1:
+            warn(f"{people.file} has no years, so of {moves.file} only {start:g} was used.")
         moves = _from(moves, start, only=True)
-    counts, stayed = (
-        moves.figures["moves"],
-        same_region(moves.keys["origin"], moves.keys["destination"]),
-    )
-    if counts.max() < 1:
+    if moves.figures["moves"].max() < 1:
         raise InputError(
             "With births and deaths, the moves must be counts, and these are all under 1.",
             file=moves.file,
         )
-    is_census = bool(2 * counts[stayed].sum() > counts.sum())
-    if is_census:
+    if is_census := _has_stayers(moves):
         remark(f"{moves.file} has stayers, so it was read as a census, by the age at its date.")
     else:
         warn(f"{moves.file} has no stayers, so its ages were taken to be those at the move.")
@@ -269,6 +281,32 @@ def _from_counts(
         **others,
         **common,
     )
+
+
+def _in_periods(moves: KeyedTable, starts: Floats, length: float) -> KeyedTable:
+    """The moves of these periods. Yearly ones are added up."""
+    moves.labelled("moves")  # refuses a row that is given twice, before any are added
+    years = moves.years()
+    periods = years - (years - starts[0]) % length
+    kept = np.isin(periods, starts)
+    yearly = bool((years != periods)[kept].any())
+    for year in np.setdiff1d(starts[:, None] + np.arange(length if yearly else 1), years)[:1]:
+        raise InputError(
+            f"There are no moves for {year:g}, which is in the time that the rates are from.",
+            file=moves.file,
+        )
+    if yearly and _has_stayers(moves):
+        raise InputError(
+            f"A table with stayers must cover a period of {length:g} years, and not each year.",
+            file=moves.file,
+        )
+    return moves.take(kept).dated(periods[kept]).added_up()
+
+
+def _has_stayers(moves: KeyedTable) -> bool:
+    counts = moves.figures["moves"]
+    stayed = same_region(moves.keys["origin"], moves.keys["destination"])
+    return bool(2 * counts[stayed].sum() > counts.sum())
 
 
 @contextmanager
@@ -287,8 +325,11 @@ def read_totals(source: Source, options: Options, model: CohortModel) -> dict[st
         table = read_keyed(source, "the totals", for_other_tables(options), _KEYS, ["population"])
         table = table.among(Roster(model.regions), "the regions table")
     if "year" in table.keys and (first := first_year_of(model)) is not None:
-        if not (later := table.years() > first).any():
-            raise InputError(f"There are no totals for the years after {first:g}.", file=table.file)
+        since = table.years() - first
+        if not (later := (since > 0) & (since % model.period_length == 0)).any():
+            raise InputError(
+                f"There are no totals for the periods after {first:g}.", file=table.file
+            )
         table = table.take(later)
     if table.keys.keys() - {"year"} not in ({"region"}, {"sex", "age"}):
         raise InputError("Totals go by year, and by either region or sex and age.", file=table.file)

@@ -77,7 +77,7 @@ _UNITS = {
 _UNIT = re.compile(
     r"\(.*\)|\[.*\]|(\bin )?("
     + "|".join(unit.pattern for unit in _UNITS)
-    + r")s?( (population|people|persons|inhabitants|residents))?"
+    + r")s?( (population|people|persons|inhabitants|residents|women))?"
 )
 
 

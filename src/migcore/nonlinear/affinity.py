@@ -29,7 +29,7 @@ def per_resident(system: MigrationSystem) -> Floats:
     """``1 / w``, and zero for an empty region, which attracts nobody in these models."""
     population = known_population(system)
     if np.count_nonzero(population) == len(population):
-        return 1 / population
+        return 1.0 / population
     inflow = inflow_of(system)
     if (entered := np.flatnonzero((population == 0) & (inflow > 0))).size:
         warn(

@@ -299,7 +299,7 @@ class NonlinearModel(Model[Projection]):
         if not self._is_small_dense():
             return self._rule.step(self._packed, threads)
         persistence = self._retention + self._natural_increase
-        return AttractionStep(self._packed, 1 - self._retention, persistence, threads)
+        return AttractionStep(self._packed, 1.0 - self._retention, persistence, threads)
 
     def _is_small_dense(self) -> bool:
         """Working out ``_rule`` for such a table would take longer than a short projection."""

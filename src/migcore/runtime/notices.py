@@ -14,6 +14,9 @@ from migcore.runtime.errors import MigcoreWarning
 _collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
+_OURS = ("migcore.", "contextlib")
+
+
 class Remark(str):
     """A notice that is kept for the report, and is no cause for a warning."""
 
@@ -34,7 +37,7 @@ def warn(message: str) -> None:
     if isinstance(message, Remark):
         return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("migcore."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MigcoreWarning, stacklevel=level)
 

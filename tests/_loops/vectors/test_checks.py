@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from migcore._kernels import copy_pairs, first_outside
+from migcore._kernels import copy_pairs, first_above, first_outside, largest_and_rest
 
 
 @pytest.mark.parametrize("bad", [-1e-300, np.nan, np.inf, -np.inf])
@@ -17,3 +17,13 @@ def test_a_bad_value_shows_wherever_it_stands(bad, size):
         good = (np.arange(size) != row) | (row == column)
         np.testing.assert_array_equal(np.isfinite(sums), good)
         np.testing.assert_array_equal(sums[good], table.sum(axis=1)[good])
+
+
+def test_the_first_value_over_its_limit_is_found_beyond_the_slack():
+    assert first_above(np.array([1.005, 2, 3.1, 9]), np.arange(1.0, 5), 0.01) == 2
+    assert first_above(np.ones(2), np.ones(2), 0) == -1
+
+
+def test_the_largest_region_counts_its_stayers_where_they_are_known():
+    table = np.diag([np.nan, 7, 1])
+    assert largest_and_rest(np.array([5.0, 1, 2]), table.diagonal()) == (1, 8, 8)

@@ -32,9 +32,10 @@ cdef class AttractionStep(Step):
         self.affinity = RowPass(affinity, workers)
         self.out_rate, self.persistence = self.copy_of(out_rate), self.copy_of(persistence)
         self.size, self.work, self.least_share = affinity.layout.rows, affinity.work, LEAST_SHARE
-        self.shares, self.leavers = self.doubles(self.size), self.doubles(self.size)
-        self.attraction, self.z = self.doubles(self.size), self.doubles(self.size)
-        self.in_rate = self.doubles(self.size)
+        cdef int64_t line = whole_lines(self.size)
+        self.shares = self.doubles(5 * line)
+        self.leavers, self.attraction = self.shares + line, self.shares + 2 * line
+        self.z, self.in_rate = self.shares + 3 * line, self.shares + 4 * line
 
     cdef Status advance(
         self, const double* now, double total, double* after, int64_t period

@@ -38,3 +38,24 @@ def copy_pairs(const double[:, ::1] table):
             if min(lowest[0], lowest[1], lowest[2], lowest[3]) < 0:
                 sums[i] = INFINITY
     return result
+
+
+def first_above(const double[::1] values, const double[::1] limits, double slack):
+    """The first value that is over its limit by more than this part of it, or -1."""
+    cdef int64_t k
+    for k in range(values.shape[0]):
+        if values[k] > limits[k] * (1 + slack):
+            return k
+    return -1
+
+
+def largest_and_rest(const double[::1] outflow, const double[:] stayers):
+    """The largest region, its people, and all the others'. Stayers may be missing."""
+    cdef int64_t k, largest = 0
+    cdef double people, most = 0, total = 0
+    for k in range(outflow.shape[0]):
+        people = outflow[k] + (stayers[k] if stayers[k] == stayers[k] else 0)
+        total += people
+        if people > most:
+            largest, most = k, people
+    return largest, most, total - most

@@ -12,9 +12,10 @@ from migcore.inputs.labelled import Labelled
 from migcore.inputs.vocabulary import means
 from migcore.io.cells.grid import Cells, Integers, TextColumn, groups_of
 from migcore.io.cells.names import Roster
+from migcore.io.cells.periods import period_in
 from migcore.io.cells.sources import Source, WrongTableError, read_table
-from migcore.io.headers import REGION_KIND
-from migcore.io.layouts.facets import kind_of, one_spelling, rows_wanted
+from migcore.io.headers import REGION_KIND, unit_of
+from migcore.io.layouts.facets import is_total_label, kind_of, one_spelling, rows_wanted
 from migcore.io.layouts.pair_table import stands_for_a_count
 from migcore.io.layouts.records import Records, columns_for, header_rows
 from migcore.io.layouts.totals import total_rows
@@ -46,15 +47,41 @@ class KeyedTable:
         return replace(self, keys={key: own for key, own in self.keys.items() if key != role})
 
     def years(self) -> Floats:
-        """That of each row."""
-        column = self.keys["year"]
+        """That of each row. A span, such as 2020-2025, goes by its start."""
+        column, years = self.keys["year"], []
         for text in column.texts:
-            if not text.isdecimal():
+            period = period_in(text)
+            if not (text.isdecimal() or (period and period.label == text and period.parts <= 1)):
                 line = int(self.lines[column.first_row(text)])
                 raise InputError(
                     f"The year {quoted(text)} is not a whole year.", file=self.file, line=line
                 )
-        return column.spread(np.array(column.texts, dtype=float))
+            years.append(period.year if period else int(text))
+        return column.spread(np.array(years, dtype=float))
+
+    def dated(self, years: Floats) -> KeyedTable:
+        known, codes = np.unique(years, return_inverse=True)
+        column = TextColumn([f"{year:g}" for year in known], codes.astype(np.int32))
+        return replace(self, keys=self.keys | {"year": column})
+
+    def added_up(self) -> KeyedTable:
+        """With one row for all that have the same keys."""
+        group, count = groups_of(list(self.keys.values()))
+        first = np.zeros(len(group), dtype=bool)
+        first[np.unique(group, return_index=True)[1]] = True
+        sums = {
+            k: np.bincount(group, v, count)[group[first]].astype(float)
+            for k, v in self.figures.items()
+        }
+        return replace(self.take(first), figures=sums)
+
+    def tidied(self) -> KeyedTable:
+        """With plain years, and without a key that says only "Total"."""
+        keys = {
+            role: own for role, own in self.keys.items() if not all(map(is_total_label, own.texts))
+        }
+        table = replace(self, keys=keys)
+        return table.dated(table.years()) if "year" in keys else table
 
     def among(self, roster: Roster, listed_in: str) -> KeyedTable:
         """With its regions spelled as the roster has them."""
@@ -146,10 +173,12 @@ def _interpret(
         if name and k not in used and table.is_numeric(k)
     ]:
         warn(f"In {table.file}, no use was made of {listing(map(quoted, spare))}.")
-    if np.any(totals := np.logical_or.reduce([total_rows(column) for column in labels.values()])):
+    totals = np.zeros(len(result.lines), dtype=bool)
+    for own in labels.values():
+        totals |= total_rows(own)
+    if totals.any():
         warn(f"{table.file} has {counted(int(totals.sum()), 'row')} of totals, left out.")
-        return result.take(~totals)
-    return result
+    return result.take(~totals).tidied()
 
 
 def _key_column(table: Records, role: str, free: list[int]) -> int | None:
@@ -167,6 +196,8 @@ def _key_column(table: Records, role: str, free: list[int]) -> int | None:
 
 
 def _figures(table: Records, column: int, role: str) -> Floats:
+    if role not in _RATES and unit_of(table.header[column]) < 1:
+        raise table.error(f"The {role} must be a count of people, not a rate.", 0, column)
     numerals = table.numerals(column, small=role in _RATES)
     values, what = numerals.values, f"The {role}"
     values[np.array([text == "-" for text in numerals.texts])[numerals.codes]] = 0
@@ -174,7 +205,8 @@ def _figures(table: Records, column: int, role: str) -> Floats:
     numerals.require(~np.isnan(values) | blank, what)
     numerals.require(~(values < 0), what, "is negative")
     if role in _RATES:
+        hint = '; if a count, head it "emigrants"' * (role == "emigration")
         numerals.require(
-            ~(values > 1), what, "is above 1. If it is per thousand, say so in the header"
+            ~(values > 1), what, f"is above 1. If it is per thousand, say so in the header{hint}"
         )
     return values

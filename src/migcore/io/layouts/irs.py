@@ -203,7 +203,7 @@ def _say_what_is_left_out(table: Records, count: int, states: Indices, real: Fla
     if remainders.any():
         notice += (
             f' They include {counted(int(remainders.sum()), "row")} of "other flows", too small '
-            "to be given by place, which complete (--complete) can fill in."
+            "to be given by place, which are kept as totals of withheld flows."
         )
     elif (abroad := np.flatnonzero((states == _ABROAD).any(axis=0))).size:
         moves: Floats = table.take(abroad).numerals(count).values

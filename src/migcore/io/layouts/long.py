@@ -158,7 +158,7 @@ def _heads_a_part(header: str) -> bool:
 
 def _in_units(pairs: PairTable, table: Records, column: int, role: str) -> PairTable:
     unit = unit_of(table.header[column])
-    if role == "count" and unit < 1:
+    if role == "count" and unit < 1 and not table.options.by_sex:  # those may be probabilities
         raise table.error("The count must be of people, not a rate.", 0, column)
     if role == "count" and unit == 1:
         table.warn_of_unit_in_title()
