@@ -5,7 +5,9 @@
 #include "vectors/instruction_sets.h"
 
 #define MAX_LANES 8
-#define AHEAD 512 /* entries to fetch ahead in a long row, as the processor stops at each page */
+/* Entries to fetch ahead in a long row, as the processor stops at each page. The best distances on
+ * a Xeon with AVX-512, and on an EPYC with AVX2. */
+#define AHEAD (LANES == 8 ? 512 : 256)
 #define AT(pointer) (*(VEC *)(pointer))
 #define LANE(vector, lane) (((const double *)&(vector))[lane])
 
