@@ -251,19 +251,24 @@ class AliasMoves:
 def contest_sums(moves: _Floats, strength: _Floats, trial: _Floats) -> _Floats: ...
 
 class CohortBand:
+    movers: _Floats
     def __init__(
+        self,
+        shape: tuple[int, ...],
+        first: int,
+        last: int,
+        exposure: float,
+        is_open: bool,
+        workers: int,
+    ) -> None: ...
+    def advance(
         self,
         state: tuple[_Floats, ...],
         rates: tuple[_Floats, ...],
-        first: int,
-        last: int,
         spread: _Floats,
         pull: _Floats,
-        exposure: float,
-        workers: int,
-    ) -> None: ...
-    def leave(self) -> None: ...
-    def settle(self, columns: tuple[Any, ...] | None = None) -> bool: ...
+        moves: object,
+    ) -> bool: ...
 
 class MarginScaler:
     def __init__(

@@ -20,10 +20,15 @@ def changes_of(path):
 
 @pytest.mark.usefixtures("_each_instruction_set")
 @pytest.mark.parametrize("sparse", [False, True])
-@pytest.mark.parametrize(("ages", "size", "length"), [(2, 2, 1), (19, 9, 5), (101, 150, 1)])
-def test_the_kernel_follows_the_equations(ages, size, length, sparse):
+@pytest.mark.parametrize("abroad", [0, 1])
+@pytest.mark.parametrize(
+    ("ages", "size", "length"), [(2, 2, 1), (3, 4, 1), (19, 9, 5), (101, 150, 1), (264, 7, 0.25)]
+)
+def test_the_kernel_follows_the_equations(ages, size, length, abroad, sparse):
     inputs = twin.random_inputs(ages, ages, size, periods=(2,))
     inputs["fertility"] /= ages
+    inputs["emigration"] *= abroad
+    inputs["immigrants"] *= abroad
     options = {"attraction": 0.5, "period_length": length}
     expected, components = twin.project(2, **twin.in_full(inputs), **options)
     if sparse:
@@ -119,6 +124,17 @@ def test_certain_death_and_empty_cells_are_valid():
     path = mc.CohortModel(people, mortality=1, fertility=0, attraction=1).project(2)
     assert path.total.tolist() == [40, 0, 0]
     assert path.deaths.tolist() == [[40, 0], [0, 0]]
+
+
+@pytest.mark.usefixtures("_each_instruction_set")
+def test_a_cohort_that_all_leaves_is_not_made_negative_by_rounding():
+    people = np.random.default_rng(0).uniform(1, 100, (2, 40, 2))
+    leaving = np.random.default_rng(1).random(people.shape) * [1, 0]
+    rates = {"leaving": leaving, "emigration": (1 - leaving) * [1, 0]}
+    model = mc.CohortModel(people, mortality=0, fertility=0, destinations=[[0, 1], [1, 0]], **rates)
+    left = model.project(1).by_sex_and_age[1, :, :, 0]
+    assert left.min() == 0
+    assert left.max() < 1e-13
 
 
 def test_a_cell_that_would_go_negative_is_named_and_the_path_so_far_is_kept():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,10 @@ class Assumptions:
     sex_ratio: Floats
     newborn: list[Matrix] | None
     moves: FactoredMoves | FullMoves
+
+    @cached_property
+    def is_open(self) -> bool:
+        return bool(self.emigration.any() or self.immigrants.any())
 
     def warn_if_too_short(self, periods: int, grid: Grid) -> None:
         lengths = {

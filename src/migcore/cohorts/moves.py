@@ -27,19 +27,18 @@ from migcore.runtime.wording import exact
 
 #: Published shares are rounded. Within this of 1, they are scaled to it.
 ROUNDING = 0.005
+#: Sparse shares by column, for the kernel; or what turns a band's movers into its arrivals.
+Arrive = tuple[Any, ...] | Callable[[Floats, Floats], object]
 
 
 class Band(NamedTuple):
-    """The cohorts ``first`` to ``last`` in one period. The kernel takes the shares as ``columns``,
-    or else ``arrive`` turns the movers into arrivals.
-    """
+    """The cohorts ``first`` to ``last`` in one period."""
 
     first: int
     last: int
     leaving: Floats
     spread: Floats
-    columns: tuple[Any, ...] | None
-    arrive: Callable[[Floats, Floats], object] | None
+    arrive: Arrive
     #: From the movers, the flows of all these cohorts, before any pull.
     flows: Callable[[Floats], Matrix]
 
@@ -55,17 +54,14 @@ class Destinations:
         return arrays.row_sums(self.table)
 
     @cached_property
-    def columns(self) -> tuple[Any, ...] | None:
+    def arrive(self) -> Arrive:
         if not arrays.is_sparse(self.table):
-            return None
+            return partial(np.matmul, self.table.T)
         table = self.table.tocsc()
         return table.indptr.astype(np.int32), table.indices.astype(np.int32), table.data
 
-    def arrive(self, cohorts: slice, movers: Floats, after: Floats) -> None:
-        np.matmul(self.table.T, movers[:, cohorts], out=after[:, cohorts])
-
-    def flows(self, cohorts: slice, movers: Floats) -> Matrix:
-        return arrays.scaled(self.table, movers[:, cohorts].sum(axis=1))
+    def flows(self, movers: Floats) -> Matrix:
+        return arrays.scaled(self.table, movers.sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -87,10 +83,7 @@ class FactoredMoves:
             own = in_period(tables, period)
             spread = quotient(1, own.sums if pull is None else own.table @ pull)
             for ends in [(max(first, 2), last), *[(0, 2)] * (not first)]:
-                arrive = None if own.columns else partial(own.arrive, slice(*ends))
-                band = Band(
-                    *ends, leaving, spread, own.columns, arrive, partial(own.flows, slice(*ends))
-                )
+                band = Band(*ends, leaving, spread, own.arrive, own.flows)
                 if not ends[0]:
                     newborn.append(band)
                 elif ends[0] < ends[1]:
@@ -117,15 +110,15 @@ class FullMoves:
         def gathered(first: int, last: int, movers: Floats, *, by_cohort: bool) -> Matrix:
             rows = np.arange(first * size, last * size)
             groups = rows // size - first if by_cohort else rows % size
-            chosen = (movers.T[first:last] * weights[first:last]).ravel(), (groups, rows)
+            chosen = (movers.T * weights[first:last]).ravel(), (groups, rows)
             return scipy.sparse.csr_array(chosen, (groups.max() + 1, table.shape[0])) @ table
 
-        def arrive(first: int, last: int, movers: Floats, after: Floats) -> None:
-            after[:, first:last] = arrays.to_dense(gathered(first, last, movers, by_cohort=True)).T
+        def arrive(first: int, last: int, movers: Floats, arrivals: Floats) -> None:
+            arrivals[:] = arrays.to_dense(gathered(first, last, movers, by_cohort=True)).T
 
         for ends in ((2, len(weights)), (0, 2)):
             flows = partial(gathered, *ends, by_cohort=False)
-            yield Band(*ends, leaving, np.ones(size), None, partial(arrive, *ends), flows)
+            yield Band(*ends, leaving, np.ones(size), partial(arrive, *ends), flows)
 
 
 def as_moves(

@@ -27,8 +27,9 @@ class Stepper:
     ) -> None:
         self._assumed, self._attraction, self._start = assumptions, attraction, start
         self._period_length, self._threads = period_length, threads
-        self._movers = np.empty((len(start), assumptions.mortality.shape[2]))
+        self._steps: dict[int, CohortBand] = {}
         self._bands: list[Band] = []
+        self._periods_of_moves = max(assumptions.moves.periods)
         self._pull = np.ones(len(start))
         #: The newborn of the last period, by region and sex.
         self.born = np.zeros((len(start), 2))
@@ -49,35 +50,31 @@ class Stepper:
         ]
         if self._attraction:
             self._pull = self._pull_at(totals)
-        state, admissible = (now, self.born, self._movers, after, tallies), True
-        self._bands = list(assumed.moves.bands(period, self._pull if self._attraction else None))
+            self._bands = list(assumed.moves.bands(period, self._pull))
+        elif period < self._periods_of_moves:
+            self._bands = list(assumed.moves.bands(period, None))
+        state, admissible = (now, self.born, after, tallies), True
         for band in self._bands:
-            exposure = 0.5
             if not band.first:
                 self._give_birth(tallies[0], period)
-                exposure = newborn_exposure(self._period_length)
-            step = CohortBand(
-                state,
-                (band.leaving, *rates),
-                band.first,
-                band.last,
-                band.spread,
-                self._pull,
-                exposure,
-                self._threads,
+            step = self._steps.get(band.first) or self._new_step(band, now.shape)
+            admissible &= step.advance(
+                state, (band.leaving, *rates), band.spread, self._pull, band.arrive
             )
-            step.leave()
-            if band.arrive:
-                band.arrive(self._movers, after)
-            admissible &= step.settle(band.columns)
         return tallies, admissible
 
     def flows(self) -> Matrix:
         """The movers of the last period, ``[origin, destination]``."""
-        first, *rest = (band.flows(self._movers) for band in self._bands)
+        first, *rest = (band.flows(self._steps[band.first].movers) for band in self._bands)
         return arrays.scaled(
             sum((arrays.like(first, own) for own in rest), first), columns=self._pull
         )
+
+    def _new_step(self, band: Band, shape: tuple[int, ...]) -> CohortBand:
+        exposure = 0.5 if band.first else newborn_exposure(self._period_length)
+        is_open = self._assumed.is_open
+        step = CohortBand(shape, band.first, band.last, exposure, is_open, self._threads)
+        return self._steps.setdefault(band.first, step)
 
     def _give_birth(self, births: Floats, period: int) -> None:
         """The kernel has left the sum of fertility times (S + P), by the mother's region."""
@@ -85,7 +82,8 @@ class Stepper:
         if self._assumed.newborn:
             births[:] = births @ in_period(self._assumed.newborn, period)
         ratio = in_period(self._assumed.sex_ratio, period)
-        np.multiply(births[:, None], [1 / (1 + ratio), ratio / (1 + ratio)], out=self.born)
+        np.divide(births, 1 + ratio, out=self.born[:, 0])
+        np.multiply(births, ratio / (1 + ratio), out=self.born[:, 1])
 
     def _pull_at(self, totals: Floats) -> Floats:
         """A region that began empty has no growth to go by, and keeps its pull."""

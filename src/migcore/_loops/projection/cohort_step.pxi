@@ -5,14 +5,16 @@ cdef extern from "projection/cohort_step.h" nogil:
         int64_t regions, cohorts, first, last
         const double* now
         const double* born
-        double* movers
         double* after
         double* tallies
+        double* movers
+        int64_t stride
         const double* rates[RATES]
         int64_t rate_stride[RATES]
         const double* spread
         const double* pull
         double exposure
+        int open
         const int32_t* column_start
         const int32_t* origin_of
         const double* shares
@@ -26,59 +28,54 @@ cdef enum:
 
 @cython.final
 cdef class CohortBand:
-    """The step of cohort_step.h for the cohorts ``first`` to ``last``.
-
-    ``state`` is now, born, movers, after and tallies, and ``rates`` are in that file's order.
-    """
+    """The step of cohort_step.h for the cohorts ``first`` to ``last``, with room for its movers."""
 
     cdef mig_cohorts band
-    cdef object held
+    cdef readonly object movers
     cdef int threads
 
     def __init__(
-        self,
-        tuple state,
-        tuple rates,
-        int64_t first,
-        int64_t last,
-        const double[::1] spread,
-        const double[::1] pull,
-        double exposure,
-        int workers,
+        self, tuple shape, int64_t first, int64_t last, double exposure, bint is_open, int workers
     ):
+        cdef int64_t regions = shape[0], stride = whole_lines(last - first), skipped
+        room = np.zeros(regions * stride + LINE)
+        cdef double[::1] values = room
+        skipped = -(<uintptr_t>&values[0] // 8) % LINE
+        self.movers = room[skipped:skipped - LINE].reshape(regions, stride)[:, :last - first]
+        self.band.movers, self.band.stride = &values[skipped], stride
+        self.band.regions, self.band.cohorts = shape
+        self.band.first, self.band.last = first, last
+        self.band.exposure, self.band.open = exposure, is_open
+        self.threads = max(1, min(workers, 4 * regions * (last - first) // WORK_PER_THREAD))
+
+    def advance(
+        self, tuple state, tuple rates, const double[::1] spread, const double[::1] pull, moves
+    ):
+        """Take one period, and say whether every cell is admissible.
+
+        ``state`` is now, born, after and tallies, and ``rates`` are in cohort_step.h's order.
+        ``moves`` is the three arrays of a CSC table of shares, or else a function that is given
+        the movers, times their spread, and writes the arrivals into the band of ``after``.
+        """
         cdef const double[:, ::1] now = state[0], born = state[1], rate
-        cdef double[:, ::1] movers = state[2], after = state[3], tallies = state[4]
-        cdef int k
-        self.held = state, rates, spread, pull
-        self.band.regions, self.band.cohorts = now.shape[0], now.shape[1]
-        self.band.first, self.band.last, self.band.exposure = first, last, exposure
-        self.band.now, self.band.born, self.band.movers = &now[0, 0], &born[0, 0], &movers[0, 0]
+        cdef double[:, ::1] after = state[2], tallies = state[3]
+        cdef const int32_t[::1] column_start, origin_of
+        cdef const double[::1] shares
+        cdef int k, faults
+        self.band.now, self.band.born = &now[0, 0], &born[0, 0]
         self.band.after, self.band.tallies = &after[0, 0], &tallies[0, 0]
-        self.band.spread, self.band.pull = &spread[0], &pull[0]
+        self.band.spread, self.band.pull, self.band.column_start = &spread[0], &pull[0], NULL
         for k in range(RATES):
             rate = rates[k]
             self.band.rates[k] = &rate[0, 0]
             self.band.rate_stride[k] = rate.shape[1] if rate.shape[0] > 1 else 0
-        self.threads = max(1, min(workers, 4 * now.shape[0] * (last - first) // WORK_PER_THREAD))
-
-    def leave(self):
-        """Write each origin's movers, times its spread."""
         with nogil:
             self.each_region(False)
-
-    def settle(self, tuple columns=None):
-        """Finish the period, and say whether every cell is admissible.
-
-        ``columns`` is a CSC table of shares. Without it, ``after`` must hold the arrivals.
-        """
-        cdef const int32_t[::1] column_start, origin_of
-        cdef const double[::1] shares
-        cdef double none = 0
-        cdef int faults
-        self.band.shares = NULL
-        if columns is not None:
-            column_start, origin_of, shares = columns
-            self.band.column_start, self.band.shares = &column_start[0], &none
+        if callable(moves):
+            moves(self.movers, state[2][:, self.band.first:self.band.last])
+        else:
+            column_start, origin_of, shares = moves
+            self.band.column_start = &column_start[0]
             if shares.shape[0]:
                 self.band.origin_of, self.band.shares = &origin_of[0], &shares[0]
         with nogil:

@@ -14,12 +14,14 @@
 #ifdef MIG_GNU
 #define VECTOR_OF(lanes) __attribute__((vector_size(8 * (lanes)), aligned(8), may_alias))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
+#define PREFETCH_NEAR(address) __builtin_prefetch((const void *)(address), 0, 3)
 /* The lanes of `value` where `test` holds, and zero elsewhere. */
 #define WHERE(test, value) ((VEC)((test) & (__typeof__(test))(value)))
 #define BASELINE_LANES 2
 typedef double vector_baseline VECTOR_OF(2);
 #else
 #define PREFETCH(address)
+#define PREFETCH_NEAR(address)
 #define WHERE(test, value) ((test) ? (value) : 0)
 #define BASELINE_LANES 1
 typedef double vector_baseline;
