@@ -147,6 +147,24 @@ def test_a_square_that_lost_its_last_row_is_refused(read):
         read(SQUARE[: SQUARE.index("West,50")])
 
 
+def test_a_name_that_is_spelled_in_two_ways_is_shown_in_both(read):
+    with pytest.raises(mc.InputError, match='"Occident" has a column.*"West" has a row'):
+        read(SQUARE.replace("West\n", "Occident\n", 1))
+
+
+def test_numbered_times_are_chosen_among_and_travel_times_are_ignored(read):
+    rows = [f"{time},{row}{'0' * (time - 1)}" for time in (1, 2) for row in ROWS]
+    assert_clean(read("\n".join(["Time,origin,destination,n", *rows]), where={"Time": 1}))
+    rows = [f"{row},{30 * (k % 4 > 0)}" for k, row in enumerate(ROWS)]
+    assert_clean(read("\n".join(["origin,destination,persons,time", *rows])))
+
+
+def test_a_census_is_asked_about_its_period(read):
+    table = "\n".join(["census_year,origin,destination,n", *(f"2013,{row}" for row in ROWS)])
+    assert "--period-length 5" in said(read(table))
+    assert "--period-length" not in said(read(table, period_length=5))
+
+
 def test_a_system_and_its_report_say_how_the_file_was_understood(read):
     system = read(LONG)
     for phrase in ('the origin is "origin"', "taken for those who stayed", "West to South (60)"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -22,6 +23,8 @@ from migcore.runtime.arrays import Floats, Indices, Matrix
 from migcore.runtime.errors import InputError
 from migcore.runtime.notices import remark, warn
 from migcore.runtime.wording import counted, exact, listing, people
+
+_CENSUS_YEAR = re.compile(r"(?i)census[ _]?year")
 
 
 def assemble(
@@ -50,6 +53,11 @@ def assemble(
         warn(
             f"{flows.file} speaks of {years_ago} years, but its moves were taken for one year's. "
             f"If that is wrong, pass --period-length {years_ago} (period_length=)."
+        )
+    elif period_length == 1 and any(map(_CENSUS_YEAR.search, flows.wording)):
+        remark(
+            "Its moves were taken for one year's. A census often asks about five; if so, pass "
+            "--period-length 5 (period_length=)."
         )
     if flows.names and "name" not in known.setdefault("attributes", {}):
         known["attributes"]["name"] = [flows.names.get(code, "") for code in roster.names]

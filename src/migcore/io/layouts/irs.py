@@ -126,7 +126,10 @@ def read_irs(table: Records) -> PairTable:
     pairs = PairTable(
         table.file, origins, destinations, values[order], flows.lines[order], {}, names, blank
     )
-    remark(f"In {table.file}, as in all the IRS's files, the first year's place is the origin.")
+    remark(
+        f"In {table.file}, as in all the IRS's files, the first year's place is the origin. They "
+        "count only the people on tax returns, who are fewer than the residents."
+    )
     region_of = dict(zip(used.tolist(), regions, strict=True))
     unplaced = _Unplaced(table, count, places, region_of, near=1 - far)
     pairs = unplaced.of_counties(pairs) if by_county else unplaced.of_states(pairs, at)

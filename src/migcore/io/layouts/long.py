@@ -115,7 +115,9 @@ def is_label_column(table: Records, column: int) -> bool:
     texts = table.text(column).texts
     if all(map(is_period, filter(None, texts))):
         return True
-    return not has_role(header, "distance") and 2 * len(texts) <= len(table.body)
+    # "Time" may head a cost or a period.
+    is_distance = has_role(header, "distance") and not means(header, "year")
+    return not is_distance and 2 * len(texts) <= len(table.body)
 
 
 def _value_columns(table: Records, role: str, others: list[int]) -> list[int]:

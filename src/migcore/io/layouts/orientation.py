@@ -70,7 +70,10 @@ def rows_are_destinations(
             f"{advice.format('destination')}"
         )
     else:
-        remark(f"The rows of {file} were taken for origins, as nothing in it says otherwise.")
+        remark(
+            f"The rows of {file} were taken for origins, as nothing in it says otherwise. If they "
+            f"are destinations, {advice.format('destination')}"
+        )
     return False
 
 

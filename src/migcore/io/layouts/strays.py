@@ -62,7 +62,10 @@ def without_strays(block: Block, known: set[str]) -> Block:
 
     advice = " If it is no region, pass --drop-unknown (drop_unknown=True)."
     if name := first_odd(1, tops):
-        fault = f"{quoted(name)} has a column but no row.{suggestion(name, rows)}"
+        hint = suggestion(name, rows)
+        if not hint and (lone := first_odd(0, rows)):
+            hint = f" {quoted(lone)} has a row but no column; if they are one, spell them alike."
+        fault = f"{quoted(name)} has a column but no row.{hint}"
         raise InputError(fault + advice, file=table.file, line=table.header_line, region=name)
     if name := first_odd(0, rows):
         fault = f"{quoted(name)} has a row but no column."
