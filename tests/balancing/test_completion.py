@@ -44,6 +44,21 @@ def test_small_cells_come_back_better_than_zeros(seed, grouped):
     assert found.withheld is None
 
 
+def test_the_estimated_share_follows_selecting_and_merging():
+    flows, totals = (
+        [[0, 50, 0], [40, 0, 30], [0, 20, 0]],
+        {"outflow": [4, 0, 6], "inflow": [6, 0, 4]},
+    )
+    places = [[50, 4], [51, 5], [52, 6]]
+    system = mc.MigrationSystem(
+        flows, [900] * 3, regions=list("ABC"), withheld=totals, coordinates=places
+    )
+    whole = mc.complete(system)
+    assert whole.select(["A", "B"]).estimated_share == 0
+    assert whole.select(["A", "C"]).estimated_share == 1
+    assert whole.aggregate({"A": "B"}).estimated_share == pytest.approx(10 / 60)
+
+
 def test_the_completion_is_the_balanced_prior():
     published = with_small_cells_withheld(mc.datasets.synthetic(30, seed=1))
     prior = (published.flows == 0) / (published.distances + np.diag([np.inf] * 30))

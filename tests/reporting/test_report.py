@@ -50,6 +50,7 @@ def test_the_county_report_completes_the_table_and_lacks_only_the_equilibria(wit
     expected = {"38105": 0.469, "38053": 0.418, "38089": 0.073, "38013": 0.040}
     assert kept == pytest.approx(expected, abs=1e-3)
     assert "a finding about the model" in end["summary"]
+    assert "estimated flows as data" in found["gravity_fit"]["notes"][0]
 
 
 def test_a_part_that_cannot_be_computed_is_replaced_by_the_reason():

@@ -60,6 +60,12 @@ def test_with_no_errors_figures_have_three_digits_and_no_interval(states, survey
     assert "uncertainty" not in mc.report(survey.select(survey.regions[:5]), draws=0).to_dict()
 
 
+def test_a_fixed_total_is_neither_rounded_nor_given_an_interval(survey):
+    found = mc.report(survey.without_growth(), draws=20).to_dict()
+    assert "their total stays the same" in found["projection"]["summary"]
+    assert "90% intervals" not in found["stable_growth"]["summary"]
+
+
 def test_a_focus_is_found_by_code_or_name_and_never_guessed(us):
     attributes = {"name": ["Orange", "Orange", "Lake", "Hill"], "state": ["CA", "TX", "CA", "TX"]}
     system = mc.MigrationSystem(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from migcore.ages.blocks import AgeBlocks
 from migcore.ages.renewal import renewal_limit
 from migcore.core.projection import Projection
 from migcore.display.formats import AS_COMPUTED, Precision
+from migcore.display.result import as_xarray
 from migcore.display.tables import Table
 from migcore.inputs.labels import Names
 from migcore.linear.limit import find_limit
@@ -31,6 +33,11 @@ class AgeProjection(Projection):
     ) -> AgeProjection:
         by_age = path.reshape(len(path), len(ages), len(regions))
         return cls(by_age.sum(axis=1), periods, regions, period_length, by_age, ages)
+
+    def to_xarray(self) -> Any:
+        """``by_age`` as a DataArray."""
+        axes: dict[str, Any] = {"period": self.periods, "age": self.ages, "region": self.regions}
+        return as_xarray(self.by_age, axes)
 
     def _table(self) -> Table:
         table = super()._table()

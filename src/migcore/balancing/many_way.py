@@ -13,7 +13,7 @@ import scipy
 
 from migcore._kernels import MarginScaler
 from migcore.balancing.many_way_inputs import Margin, Problem, read_problem
-from migcore.display.result import Result
+from migcore.display.result import Result, as_xarray
 from migcore.display.tables import Column, Table
 from migcore.runtime import arrays
 from migcore.runtime.arrays import Floats, Indices, Matrix, Numbers
@@ -71,8 +71,8 @@ class BalancedTable(Result):
 
     def to_xarray(self) -> Any:
         """``matrix`` as a DataArray, with the labels that came in."""
-        coordinates = [(axis.role, list(axis.names)) for axis in self._problem.axes]
-        return import_extra("xarray", "xarray").DataArray(arrays.to_dense(self.matrix), coordinates)
+        axes = {axis.role: axis.names for axis in self._problem.axes}
+        return as_xarray(arrays.to_dense(self.matrix), axes)
 
     def to_pandas(self) -> Any:
         """``matrix`` as a Series, with a level of its index for each axis."""

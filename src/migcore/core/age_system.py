@@ -169,6 +169,7 @@ class AgeSystem(Result):
             else f"{people(movers.sum())} who lived in another region "
             f"{counted(self.period_length, 'year')} before the census"
         )
+        span = "a year" if self.kind == "moves" else f"in {counted(self.period_length, 'year')}"
         return Table(
             title="Migration system by age",
             rank=population,
@@ -183,7 +184,7 @@ class AgeSystem(Result):
                 Column("population", "Population", population, people, True),
                 Column("births", "Births a year", self.births.sum(axis=0), people, True),
                 Column("deaths", "Deaths a year", self.deaths.sum(axis=0), people, True),
-                Column("net_migration", "Net migration", net, signed_people, True),
+                Column("net_migration", f"Net migration {span}", net, signed_people, True),
             ],
             facts={"ages": self.ages, "kind": self.kind, "movers": movers.sum()},
         )

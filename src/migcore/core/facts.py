@@ -112,11 +112,11 @@ def with_flows(system: MigrationSystem, flows: Matrix) -> MigrationSystem:
 
 
 def completed(system: MigrationSystem, flows: Floats, notices: Iterable[str]) -> MigrationSystem:
-    result, total = with_flows(system, flows), flows.sum()
+    result = with_flows(system, flows)
     result._withheld, result._notices = None, (*system._notices, *notices)
     if system.standard_errors is not None:
         result._standard_errors = frozen(arrays.to_dense(system.standard_errors))
-    result._estimated_share = float(quotient(max(total - system.flows.sum(), 0), total))
+    result._published = system.flows
     return result
 
 

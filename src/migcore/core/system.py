@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -126,7 +126,7 @@ class MigrationSystem(Result):
             errors = as_pairs(standard_errors, "The standard error", names)
             self._standard_errors = frozen(arrays.like(self._flows, errors))
         self._net_immigration = as_parameter(net_immigration, "net_immigration", names)
-        self._estimated_share = 0.0
+        self._published: Matrix | None = None
         #: How the file was understood, and what was dropped or assumed.
         self._notices: tuple[str, ...] = ()
 
@@ -183,8 +183,11 @@ class MigrationSystem(Result):
 
     @property
     def estimated_share(self) -> float:
-        """The share of the movers that ``complete`` filled in, before any selection or merging."""
-        return self._estimated_share
+        """The share of the movers that ``complete`` filled in."""
+        if self._published is None:
+            return 0.0
+        movers = self._outflow.sum()
+        return float(quotient(max(movers - self._published.sum(), 0), movers))
 
     def select(self, regions: Iterable[object]) -> MigrationSystem:
         """Keep these regions, in this order. Those who moved to the others count as staying.
@@ -197,9 +200,13 @@ class MigrationSystem(Result):
         kept = positions(regions, self.regions, "the selection")
         if not kept.size:
             raise InputError("The selection is empty: name at least one region.")
+
+        def among_them(table: Matrix) -> Matrix:
+            return arrays.block(table, kept, kept)
+
         errors = self._standard_errors
         selection = MigrationSystem(
-            arrays.block(self.flows, kept, kept),
+            among_them(self.flows),
             None if self._population is None else self._population[kept],
             natural_increase=Checked(frozen(self.natural_increase[kept])),
             regions=[self.regions[index] for index in kept],
@@ -207,11 +214,11 @@ class MigrationSystem(Result):
             coordinates=None if self._coordinates is None else self._coordinates[kept],
             attributes={key: [texts[i] for i in kept] for key, texts in self._attributes.items()},
             period_length=self.period_length,
-            standard_errors=None if errors is None else arrays.block(errors, kept, kept),
+            standard_errors=None if errors is None else among_them(errors),
             withheld=self._withheld and self._withheld.select(kept),
             net_immigration=self._net_immigration[kept],
         )
-        return self._passed_on(selection)
+        return self._passed_on(selection, among_them)
 
     def aggregate(self, groups: Mapping[Any, Any] | str) -> MigrationSystem:
         """Merge regions. Moves within a group count as staying.
@@ -232,7 +239,10 @@ class MigrationSystem(Result):
         ('North East', 'North Central', 'Sun')
         """
         names, group_of = self._grouping(groups)
-        flows = arrays.merged(self.flows, group_of)
+
+        def between_them(flows: Matrix) -> Matrix:
+            return arrays.with_diagonal(arrays.merged(flows, group_of), 0.0)
+
         weights, errors = self._weights_within(group_of), self._standard_errors
         distances = coordinates = None
         if self._distances is not None:
@@ -240,7 +250,7 @@ class MigrationSystem(Result):
         if self._coordinates is not None:
             coordinates = centres(self._coordinates, weights, group_of)
         merged = MigrationSystem(
-            arrays.with_diagonal(flows, 0.0),
+            between_them(self.flows),
             None if self._population is None else np.bincount(group_of, self._population),
             natural_increase=Checked(
                 frozen(np.bincount(group_of, weights * self.natural_increase))
@@ -253,7 +263,7 @@ class MigrationSystem(Result):
             withheld=self._withheld and self._withheld.merged(group_of),
             net_immigration=np.bincount(group_of, self._net_immigration),
         )
-        return self._passed_on(merged)
+        return self._passed_on(merged, between_them)
 
     def without_growth(self) -> Self:
         """The same system with no natural increase."""
@@ -261,8 +271,11 @@ class MigrationSystem(Result):
         system._natural_increase = frozen(np.zeros(len(self.regions)))
         return system
 
-    def _passed_on(self, system: MigrationSystem) -> MigrationSystem:
-        system._notices, system._estimated_share = self._notices, self._estimated_share
+    def _passed_on(
+        self, system: MigrationSystem, cut: Callable[[Matrix], Matrix]
+    ) -> MigrationSystem:
+        system._notices = self._notices
+        system._published = None if self._published is None else cut(self._published)
         return system
 
     def _check_leavers(self, population: Floats, outflow: Floats) -> None:
@@ -322,8 +335,8 @@ class MigrationSystem(Result):
             columns.insert(1, Column("population", "Population", self._population, people, True))
             columns.append(Column("net_migration_rate", "Net rate", rate, signed_percent))
         sentences = [summary]
-        if self._estimated_share:
-            share = percent(self._estimated_share)
+        if estimated := self.estimated_share:
+            share = percent(estimated)
             sentences.append(f"{share} of those movers are estimates, in place of withheld flows.")
         elif self._withheld and (known := self._withheld.movers):
             sentences.append(f"{people(known)} more are in withheld flows, which are left out.")
@@ -343,7 +356,7 @@ class MigrationSystem(Result):
             columns=columns,
             facts={
                 "movers": movers,
-                "estimated_share": self._estimated_share,
+                "estimated_share": estimated,
                 "period_length": self.period_length,
             },
             rank=outflow + inflow if self._population is None else self._population,

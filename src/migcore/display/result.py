@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar, overload
 
@@ -60,6 +60,12 @@ class Renamable(Protocol):
 def table_of(result: Result) -> Table:
     """The description, for a report to build on."""
     return result._table()
+
+
+def as_xarray(values: Any, axes: Mapping[str, Iterable[object]]) -> Any:
+    """A DataArray, from the name and the labels of each axis."""
+    coordinates = [(name, list(labels)) for name, labels in axes.items()]
+    return import_extra("xarray", "xarray").DataArray(values, coordinates)
 
 
 def labelled_table(result: Renamable, labels: tuple[str, ...]) -> Table:

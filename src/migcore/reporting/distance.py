@@ -14,6 +14,10 @@ from migcore.runtime.errors import InputError, LimitError
 
 # The fit passes over every pair some 50 times, which at this size takes a few seconds.
 _MOST_FITTED = 5000
+_OF_ESTIMATES = (
+    "The fit takes the estimated flows as data, so it partly gives back what was assumed in "
+    "filling them in. It is less sure than its errors say."
+)
 
 
 def describe_distance(system: MigrationSystem, workers: int | None) -> Table:
@@ -25,13 +29,14 @@ def describe_distance(system: MigrationSystem, workers: int | None) -> Table:
             limit=_MOST_FITTED,
         )
     gravity = fit_gravity(system, workers=workers)
-    table = table_of(gravity)
+    table, notes = table_of(gravity), [_OF_ESTIMATES] * bool(system.estimated_share)
     try:
         alonso = table_of(calibrate(system, known_population(system), gravity))
     except InputError as error:
-        return replace(table, notes=[f"Alonso's elasticities cannot be given. {error}"])
+        return replace(table, notes=[*notes, f"Alonso's elasticities cannot be given. {error}"])
     return replace(
         alonso,
         sentences=[*table.sentences[:2], *alonso.sentences[:2]],
         facts={**table.facts, **alonso.facts},
+        notes=[*notes, *alonso.notes],
     )

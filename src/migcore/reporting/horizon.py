@@ -42,10 +42,11 @@ def thinning(periods: int) -> int:
     )
 
 
-def outlook(periods: int, period_length: float, today: float, then: str) -> str:
+def outlook(periods: int, period_length: float, today: float, then: str | None) -> str:
+    outcome = f"become {then}" if then else "are spread differently, and their total stays the same"
     return (
         f"In {counted(periods * period_length, 'year')} ({counted(periods, 'period')}) "
-        f"today's {people(today)} people become {then}."
+        f"today's {people(today)} people {outcome}."
     )
 
 
@@ -86,7 +87,10 @@ def compare_projections(found: Outlook, spread: Spread, outlines: Outlines | Non
             f"the {name} model"
             for name, end in ends.items()
         )
-        sentences.append(outlook(periods, system.period_length, today.sum(), totals))
+        fixed = not (system.natural_increase.any() or system.net_immigration.any())
+        sentences.append(
+            outlook(periods, system.period_length, today.sum(), None if fixed else totals)
+        )
         sentences += _directions(today, ends, spread, labels)
     apart = disagreement(ends, labels) if len(ends) > 1 else []
     return Table(

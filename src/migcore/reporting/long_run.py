@@ -48,13 +48,14 @@ def describe_stable_growth(
     low, high = draws.interval()
     rates = (100 * (end[0] ** (1 / stable.period_length) - 1) for end in (low, high))
     shares = [f"{span(100 * a, 100 * b)}%" for a, b in zip(low[2:], high[2:], strict=True)]
+    intervals = (
+        f"The 90% intervals are {span(*rates)}% a year for growth, and {span(low[1], high[1])} "
+        "for the stable equivalent population."
+    )
+    varies = high[1] - low[1] > 1e-9 * high[1]  # not so where all regions grow alike
     return replace(
         table,
-        sentences=[
-            *table.sentences,
-            f"The 90% intervals are {span(*rates)}% a year for growth, and {span(low[1], high[1])} "
-            "for the stable equivalent population.",
-        ],
+        sentences=[*table.sentences, *[intervals] * bool(varies)],
         columns=[replace(c, below=shares) if c.key == "shares" else c for c in table.columns],
     )
 
@@ -82,18 +83,16 @@ def describe_long_run(spread: Spread) -> Table:
         if other and other != end.support
     )
     share = ends.get(end.support if end.settled else None, 0)
-    chance = (
-        f"Of the draws, {share:.0%} {'end in these regions' if end.settled else 'do not settle'}"
-    )
+    outcome = f"end with people in just {kept}" if end.emptied else "keep people in every region"
+    chance = f"Of the draws, {share:.0%} {outcome if end.settled else 'do not settle'}"
     sentences = [f"{chance}."]
     if len(ends) > 1:
         sentences = [
             f"{chance}, among {len(ends):,} different ends.",
             f"The likeliest others: {'; '.join(islice(others, 2)) or 'none that settles'}.",
         ]
-    return replace(
-        table, sentences=[*table.sentences, *sentences], findings=[*findings, sentences[0]]
-    )
+    finding = sentences[0].replace(outcome, "end so")
+    return replace(table, sentences=[*table.sentences, *sentences], findings=[*findings, finding])
 
 
 def describe_equilibria(system: MigrationSystem, workers: int | None, progress: bool) -> Table:

@@ -109,10 +109,14 @@ def _explain_cut_off(system: MigrationSystem, cut_off: dict[str, Flags]) -> list
     if system.population is not None:
         fraction = system.population[outside].sum() / system.population.sum()
         share = f" ({percent(fraction)} of the people)"
+    remedy = (
+        "Completing the table would fill them in."
+        if system.withheld
+        else "The totals of the withheld flows would let them be filled in."
+    )
     names = listing(compress(full_names(system), outside), 2)
     return [
         f"Cut off from the main body of regions: {counted(int(outside.sum()), 'region')}{share}, "
         f"namely {names}; {listing(kinds)}. This is usual where a source withholds small flows. "
-        "The models take such gaps literally, which matters little for some decades. The totals of "
-        "the withheld flows would let them be filled in."
+        f"The models take such gaps literally, which matters little for some decades. {remedy}"
     ]

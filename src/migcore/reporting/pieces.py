@@ -13,6 +13,8 @@ from migcore.display.formats import percent
 from migcore.display.tables import Table
 from migcore.runtime.wording import counted
 
+_STILL_SUSPECT = "regions whose ways out are missing gather people that they would not keep."
+
 
 def main_piece(system: MigrationSystem) -> MigrationSystem:
     """The class with most people, if it has most of them; else the whole system."""
@@ -36,10 +38,11 @@ def describe_main_piece(system: MigrationSystem, main: MigrationSystem) -> Table
             "whichever cut-off piece grows fastest, however small.",
             f"So what follows is the long run of the main piece: {len(main.regions):,} of "
             f"{counted(len(system.regions), 'region')}, with {percent(share)} of the people.",
+            f"If flows are missing from that piece too, {_STILL_SUSPECT}",
         ],
         findings=[
             f"The table is in pieces, so the long run is that of its main {len(main.regions):,} "
-            "regions."
+            f"regions. If flows are missing there too, {_STILL_SUSPECT}"
         ],
         facts={"regions": main.regions, "share": share},
     )

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from migcore._kernels import RANDOM_STREAMS, AliasMoves, Status, simulate_runs
-from migcore.display.result import Result
+from migcore.display.result import Result, as_xarray
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime import arrays
@@ -46,6 +46,11 @@ class Simulation(Result):
     @property
     def variance(self) -> Floats:
         return np.asarray(self.population.var(axis=0, ddof=len(self.population) > 1))
+
+    def to_xarray(self) -> Any:
+        """``population`` as a DataArray."""
+        runs, periods, _ = map(range, self.population.shape)
+        return as_xarray(self.population, {"run": runs, "period": periods, "region": self.regions})
 
     def _table(self) -> Table:
         runs, rows, _ = self.population.shape

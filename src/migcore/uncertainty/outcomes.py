@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from migcore.display.formats import percent, span, within
-from migcore.display.result import Result
+from migcore.display.result import Result, as_xarray
 from migcore.display.tables import Column, Table
 from migcore.inputs.labels import Names
 from migcore.runtime.arrays import Indices
@@ -63,6 +63,16 @@ class Ensemble(Result):
         """The fraction of the draws that gave each outcome, the commonest first."""
         counts = Counter(map(_as_key, self.values.tolist()))
         return {outcome: count / len(self.values) for outcome, count in counts.most_common()}
+
+    def to_xarray(self) -> Any:
+        """``values`` as a DataArray. Only a projection's axes have names."""
+        draws = range(len(self.values) + len(self.failures))
+        axes: dict[str, Any] = {"draw": [k for k in draws if k not in self.failures]}
+        if self.periods is None:
+            axes |= {f"dim_{k}": range(n) for k, n in enumerate(self.values.shape) if k}
+        else:
+            axes |= {"period": self.periods, "region": self.regions}
+        return as_xarray(self.values, axes)
 
     def _quantiles(self, levels: list[float]) -> Any:
         if self.values.dtype == object:
