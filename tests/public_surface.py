@@ -25,9 +25,8 @@ def surface():
             built = inspect.isfunction(value) or "__init__" in getattr(value, "__dict__", ())
             built = built and value is not migcore.Projection
             lines.append(f"{module.__name__}.{name}{signature(value) if built else ''}")
-    classes = [
-        c for c in vars(migcore).values() if inspect.isclass(c) and not issubclass(c, Exception)
-    ]
+    public = (getattr(migcore, name) for name in migcore.__all__)
+    classes = [c for c in public if inspect.isclass(c) and not issubclass(c, Exception)]
     for owner in {*classes, *ITEMS, *descendants(Result)}:
         fields = (
             [f.name for f in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []

@@ -56,7 +56,7 @@ def test_the_components_add_up_to_each_regions_change(seed, ages, size, attracti
 def test_the_full_and_the_factored_form_agree(seed, ages, size, attraction, sparse):
     inputs = twin.random_inputs(seed, ages, size)
     full = twin.in_full(inputs)
-    if sparse:
+    if sparse and np.lib.NumpyVersion(scipy.__version__) >= "1.15.0":  # for more than two axes
         full["migration"] = scipy.sparse.coo_array(full["migration"])
     models = [mc.CohortModel(**own, attraction=attraction) for own in (inputs, full)]
     np.testing.assert_allclose(*(m.project(4).by_sex_and_age for m in models), rtol=1e-12)

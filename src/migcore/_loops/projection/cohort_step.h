@@ -49,7 +49,8 @@ INLINE void fetch_cohorts(const mig_cohorts *b, int64_t region, int64_t c, const
 {
     UNROLL for (int k = 0; k < RATES; k++)
         if (open || (k != EMIGRATION && k != IMMIGRANTS)) PREFETCH_NEAR(RATE(*b, k, region) + c);
-    PREFETCH_NEAR(b->now + region * b->cohorts + c), PREFETCH_NEAR(b->after + region * b->cohorts + c);
+    PREFETCH_NEAR(b->now + region * b->cohorts + c);
+    PREFETCH_NEAR(b->after + region * b->cohorts + c);
 }
 
 #define LOOP_FILE "projection/cohort_step_loop.h"
