@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
+import migcore as mc
 from migcore import _kernels
 from migcore.runtime.arrays import pack
 
@@ -48,3 +49,15 @@ def test_threads_change_nothing_beyond_rounding(workers):
 def test_an_empty_matrix_gives_zeros():
     for packed in layouts(np.zeros((5, 5))):
         assert not np.any(_kernels.RowPass(packed, 1)(np.ones(5), np.ones(5), -1))
+
+
+@pytest.mark.parametrize("size", range(513, 521))
+def test_the_sums_alone_step_a_large_system_as_its_growth_matrix_does(size):
+    random = np.random.default_rng(size)
+    flows, people = random.random((size, size)), random.uniform(2000, 3000, size)
+    np.fill_diagonal(flows, 0)
+    model = mc.LinearModel.from_system(mc.MigrationSystem(flows, people))
+    expected = people + flows.sum(axis=0) - flows.sum(axis=1)
+    for workers in (1, 3):
+        found = model.project(1, workers=workers).population[1]
+        np.testing.assert_allclose(found, expected, rtol=1e-13)

@@ -2,13 +2,12 @@
 
 @cython.final
 cdef class FlowStep(Step):
-    """``w' = G w``, with ``G = diag(staying) + Mᵀ diag(per_person)``."""
+    """``w' = G w``, with ``G = diag(staying) + Mᵀ diag(per_person)`` and M dense."""
 
     cdef RowPass flows
     cdef double* per_person
     cdef double* staying
     cdef double* weights
-    cdef double* unused
 
     def __init__(
         self,
@@ -19,7 +18,7 @@ cdef class FlowStep(Step):
     ):
         self.flows, self.size, self.work = RowPass(flows, workers), flows.layout.rows, flows.work
         self.per_person, self.staying = self.copy_of(per_person), self.copy_of(staying)
-        self.weights, self.unused = self.doubles(self.size), self.doubles(2 * self.size)
+        self.weights = self.doubles(self.size)
 
     cdef Status advance(
         self, const double* now, double total, double* after, int64_t period
@@ -27,7 +26,7 @@ cdef class FlowStep(Step):
         cdef int64_t i
         for i in range(self.size):
             self.weights[i] = now[i] * self.per_person[i]
-        self.flows.run(now, self.weights, 0, self.unused, self.unused + self.size, after)
+        self.flows.run(NULL, self.weights, 0, NULL, NULL, after)
         for i in range(self.size):
             after[i] += self.staying[i] * now[i]
         return DONE

@@ -14,6 +14,7 @@
 
 #define BAND 8    /* rows of a sparse matrix that are stored interleaved */
 #define LINE 8    /* doubles in a cache line */
+#define PAGE 512  /* and in a page of memory */
 #define NARROW 64 /* a matrix with at most this many rows and columns fits the first cache */
 
 /* A narrow matrix keeps only each row's whole lines in `values`. The columns left over are stored
@@ -29,7 +30,7 @@ typedef struct {
 } mig_matrix;
 
 typedef struct {
-    const double *x;       /* NULL, for a narrow matrix, takes the padded weights as the factors */
+    const double *x;       /* NULL, if dense, asks for the sums alone, by the padded weights */
     const double *weights; /* NULL asks for the dots alone */
     double exponent;
     double *dots, *factors;
@@ -59,7 +60,8 @@ static void mig_row_pass(const mig_matrix *m, const mig_pass *p, int64_t first, 
         DISPATCH(sparse_dots)(m, p->x, first, last, p->dots);
     } else {
         if (sums) memset(sums, 0, m->columns * sizeof(double));
-        DISPATCH(dense_pass)(m, p, first, last, sums);
+        if (p->x) DISPATCH(dense_pass)(m, p, first, last, sums);
+        else DISPATCH(dense_sums)(m, p->weights, first, last, sums);
     }
 }
 

@@ -48,12 +48,12 @@ INLINE TARGET void NAME(four_rows)(const mig_matrix *m, const mig_pass *p, int64
         if (add_previous) *sums_tail += factor[k] * AT(previous + k * stride + tail);
     }
     for (int64_t j = 0; j < tail; j += LANES) {
+        if (stride > PAGE && j % LINE == 0) {
+            const int64_t ahead = j + AHEAD < stride ? j + AHEAD : j + AHEAD + 3 * stride;
+            UNROLL for (int k = 0; k < 4; k++) PREFETCH((take_dots ? next : previous) + k * stride + ahead);
+        }
         if (take_dots) {
             const VEC xs = AT(x + j);
-            if (stride > AHEAD && j % LINE == 0) {
-                const int64_t ahead = j + AHEAD < stride ? j + AHEAD : j + AHEAD + 3 * stride;
-                UNROLL for (int k = 0; k < 4; k++) PREFETCH(next + k * stride + ahead);
-            }
             UNROLL for (int k = 0; k < 4; k++) lanes[k] += AT(next + k * stride + j) * xs;
         }
         if (add_previous) {
@@ -71,6 +71,21 @@ INLINE TARGET void NAME(four_rows)(const mig_matrix *m, const mig_pass *p, int64
     else
         for (int k = 0; k < 4; k++) factor[k] = row_factor(p->weights[i + k], dot[k], p->exponent);
     memcpy(p->factors + i, factor, sizeof factor);
+}
+
+/* The sums alone, with the weights for factors. */
+static TARGET void NAME(dense_sums)(const mig_matrix *matrix, const double *weights, int64_t first,
+                                    int64_t last, double *sums)
+{
+    const mig_matrix m = *matrix;
+    const mig_pass p = {.factors = (double *)weights};
+    const int64_t tail = m.columns - LANES, overlap = (LANES - m.columns % LANES) % LANES;
+    VEC sums_tail = {0};
+    int64_t i = first;
+    for (; tail >= 0 && i + 4 <= last; i += 4) NAME(four_rows)(&m, &p, i + 4, 0, 1, sums, (VEC){0}, &sums_tail);
+    for (int64_t k = overlap; i > first && k < LANES; k++) sums[tail + k] = LANE(sums_tail, k);
+    for (; i < last; i++)
+        for (int64_t j = 0; j < m.columns; j++) sums[j] += weights[i] * m.values[i * m.stride + j];
 }
 
 static TARGET void NAME(dense_pass)(const mig_matrix *matrix, const mig_pass *pass, int64_t first,
