@@ -53,10 +53,15 @@ class Destinations:
     def sums(self) -> Floats:
         return arrays.row_sums(self.table)
 
-    @cached_property
+    @property
     def arrive(self) -> Arrive:
-        if not arrays.is_sparse(self.table):
-            return partial(np.matmul, self.table.T)
+        """Not cached, since a pickle would hold a dense table's transpose as a second copy."""
+        if arrays.is_sparse(self.table):
+            return self._columns
+        return partial(np.matmul, self.table.T)
+
+    @cached_property
+    def _columns(self) -> tuple[Any, ...]:
         table = self.table.tocsc()
         return table.indptr.astype(np.int32), table.indices.astype(np.int32), table.data
 

@@ -83,16 +83,19 @@ def describe_long_run(spread: Spread) -> Table:
         if other and other != end.support
     )
     share = ends.get(end.support if end.settled else None, 0)
-    outcome = f"end with people in just {kept}" if end.emptied else "keep people in every region"
-    chance = f"Of the draws, {share:.0%} {outcome if end.settled else 'do not settle'}"
-    sentences = [f"{chance}."]
+    among = f", among {len(ends):,} different ends" * (len(ends) > 1)
+
+    def chance(outcome: str) -> str:
+        return f"Of the draws, {share:.0%} {outcome if end.settled else 'do not settle'}{among}."
+
+    sentences = [
+        *table.sentences,
+        chance(f"end with people in just {kept}" if end.emptied else "keep people in every region"),
+    ]
     if len(ends) > 1:
-        sentences = [
-            f"{chance}, among {len(ends):,} different ends.",
-            f"The likeliest others: {'; '.join(islice(others, 2)) or 'none that settles'}.",
-        ]
-    finding = sentences[0].replace(outcome, "end so")
-    return replace(table, sentences=[*table.sentences, *sentences], findings=[*findings, finding])
+        likeliest = "; ".join(islice(others, 2)) or "none that settles"
+        sentences.append(f"The likeliest others: {likeliest}.")
+    return replace(table, sentences=sentences, findings=[*findings, chance("end so")])
 
 
 def describe_equilibria(system: MigrationSystem, workers: int | None, progress: bool) -> Table:
