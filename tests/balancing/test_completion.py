@@ -44,6 +44,14 @@ def test_small_cells_come_back_better_than_zeros(seed, grouped):
     assert found.withheld is None
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_rounding_gives_no_estimated_share_to_regions_whose_flows_are_all_published(seed):
+    flows = np.random.default_rng(seed).random((21, 21)) * (1 - np.eye(21))
+    flows[0, 20], totals = 0, {"outflow": np.eye(21)[0], "inflow": np.eye(21)[20]}
+    system = mc.MigrationSystem(flows, [99] * 21, withheld=totals, distances=1 - np.eye(21))
+    assert mc.complete(system).select(system.regions[:20]).estimated_share == 0
+
+
 def test_the_estimated_share_follows_selecting_and_merging():
     flows, totals = (
         [[0, 50, 0], [40, 0, 30], [0, 20, 0]],

@@ -187,7 +187,8 @@ class MigrationSystem(Result):
         if self._published is None:
             return 0.0
         movers = self._outflow.sum()
-        return float(quotient(max(movers - self._published.sum(), 0), movers))
+        share = float(quotient(movers - self._published.sum(), movers))
+        return share if share > 1e-12 else 0.0  # the two sums round differently
 
     def select(self, regions: Iterable[object]) -> MigrationSystem:
         """Keep these regions, in this order. Those who moved to the others count as staying.
